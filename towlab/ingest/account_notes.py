@@ -11,14 +11,15 @@ _READ_AS = {
     "whole": "records, with one run to each unbroken stretch",
     "rows": "tables, with a run to each row",
 }
-_NO_GUESSES = ("[runs]", "the series is", "the format or the kind")
 _MOST_SPANS = 40
 
 
 def splits(session: Session, entry: SeriesEntry) -> list[Row]:
-    """Each `split` of the current files, with the `reason` and `name` of its first file."""
+    """Each `split` of the current files, with the `reason` and `name` of the first file in which
+    it was told from the numbers. Both are None if it is stated for all."""
     return session.rows(
-        """SELECT split, arg_min(split_reason, sort_key) AS reason, arg_min(name, sort_key) AS name
+        """SELECT split, arg_min(split_reason, sort_key) AS reason,
+            arg_min(name, sort_key) FILTER (split_reason IS NOT NULL) AS name
         FROM _store.links WHERE series = ? AND superseded IS NULL AND split IS NOT NULL
         GROUP BY split ORDER BY split""",
         entry.id,
@@ -30,7 +31,7 @@ def split_notes(found: list[Row]) -> list[str]:
     return [
         f"Its files are read as {_READ_AS[row['split']]}: in {row['name']}, {row['reason']}."
         for row in found
-        if row["split"] in _READ_AS and not row["reason"].startswith(_NO_GUESSES)
+        if row["split"] in _READ_AS and row["reason"] is not None
     ]
 
 

@@ -66,3 +66,10 @@ def test_a_window_holds_whole_cycles():
     swing = np.sin(2 * np.pi * np.arange(500) / 47.6 + 0.3)
     assert abs(swing.mean()) > 0.025
     assert abs(swing[slice(*settled_span([], [5 + swing]))].mean()) < abs(swing.mean()) / 2
+
+
+@pytest.mark.parametrize(("rise", "span"), [(0.36, (440, 590)), (0.44, (40, 440))])
+def test_a_level_that_drifts_by_two_per_cent_gives_way_to_a_steady_one(rise, span):
+    load = np.r_[np.linspace(0, 60, 40), np.full(400, 20), 23 + np.linspace(0, rise, 150)]
+    load += 0.2 * (-1) ** np.arange(590)
+    assert free_stretch(load[None], (40, 590), (0, 590), np.array([20.0]), 20, True).span == span

@@ -2,6 +2,7 @@
 
 A clamp holds the model while the carriage accelerates and brakes. It shows in two ways: the gauge
 keeps its reading while the speed changes, and it is much stiller than under a free model.
+Where neither shows, a level that holds goes before one that still drifts.
 """
 
 from dataclasses import dataclass, field
@@ -10,7 +11,15 @@ import numpy as np
 
 from towlab.models.arrays import Floats
 from towlab.models.signals.plateaus import Span
-from towlab.models.signals.steadiness import STILLER, WORTH_A_LOOK, Level, levels, wander
+from towlab.models.signals.steadiness import (
+    BEYOND_CHANCE,
+    DRIFT_SHARE,
+    STILLER,
+    WORTH_A_LOOK,
+    Level,
+    levels,
+    wander,
+)
 
 LEAST_STEP = 0.008
 """The share of a load by which two of its levels must differ."""
@@ -65,12 +74,15 @@ def free_stretch(
         stretches = [level for level in stretches if level.length >= brief]
     roughest = max(level.deviation for level in stretches)
 
-    def freedom(level: Level) -> tuple[bool, bool, bool, int]:
+    def freedom(level: Level) -> tuple[bool, bool, bool, bool, int]:
         is_still = moving and level.deviation * STILLER < roughest
+        # The slope of a line has 12 times the variance of the mean.
+        noise = BEYOND_CHANCE * np.sqrt(12) * level.reach
+        drifts = abs(level.trend) > max(DRIFT_SHARE * sizes[row], noise)
         is_inner = moving and len(stretches) > 2 and not ramps(level)
         # With no other sign: a clamp is more often let go late than put on early.
         length = level.length * (1 if level is stretches[0] or not moving else _LATER)
-        return not is_held(level), not is_still, is_inner, length
+        return not is_held(level), not is_still, not drifts, is_inner, length
 
     chosen = max(stretches, key=freedom)
     others = [

@@ -15,6 +15,8 @@ from towlab.models.signals.plateaus import Span, moving_mean, trend_line
 from towlab.models.signals.settling import settled_span
 
 BEYOND_CHANCE = 3.0
+DRIFT_SHARE = 0.02
+"""Of a value: the change over a window from which it counts as drifting."""
 WORTH_A_LOOK = 1.5
 """Times chance: the reach from which a signal is searched for levels."""
 STILLER = 3.0
