@@ -92,8 +92,9 @@ class RunsSpec(Spec):
     or else the content of the files: `auto` for time series and `rows` for tables."""
     column: str | None = None
     """The heading of the status channel."""
-    measuring: float | None = None
-    """The status during a run. Left out, every stretch of one non-zero status is a run."""
+    measuring: float | str | None = Field(default=None, union_mode="left_to_right")
+    """The status during a run: a number, or a word such as `"RUN"`. Left out, every stretch of one
+    non-zero number is a run."""
     windows: tuple[Window, ...] | dict[str, tuple[Window, ...]] | None = None
     """`[[start, end], ...]` for all files, or a table of such lists by file name. Files that the
     table leaves out are searched for steady windows."""

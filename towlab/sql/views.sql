@@ -74,7 +74,7 @@ SELECT
     l.superseded,  -- When it was replaced or left the series; NULL for the current version [UTC]
     s.project,  -- Name of the project; empty outside any project
     l.split,  -- How it was split into runs
-    l.split_reason  -- The evidence for that split
+    l.split_reason  -- The evidence for that split; NULL where a key, the kind or the format states it
 FROM _store.links l
 JOIN _store.named_series s ON s.id = l.series
 JOIN _store.files f ON f.id = l.file;

@@ -27,7 +27,7 @@ def write(folder: Path) -> None:
         share = np.interp(time, [8, 14, 42, 47], [0, 1, 1, 0])
         force = resistance(steady) * rng.normal(1, 0.002) * share**2
         if number == DISTURBED_RUN:
-            force *= np.interp(time, [DISTURBED_FROM, 42], [1, 1.08])
+            force *= np.interp(time - DISTURBED_FROM, [0, 0.3], [1, 1.08])
         force += 0.4 + rng.normal(0, 1, len(time)) * (0.02 + 0.25 * share)
         speed = steady * share + rng.normal(0, 0.001, len(time))
         (folder / day).mkdir(exist_ok=True)

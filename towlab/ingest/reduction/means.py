@@ -94,9 +94,11 @@ def _fill_channels(
         name: [
             (
                 _samples(source, readings[name], clocks[name], window, evenly=is_history),
-                zero_drift(sheet.rests, zeros[name], window) if name in follows_zero else 0.0,
+                zero_drift(sheet.rests, zeros[name], window)
+                if name in follows_zero and not sheet.single_zero(run)
+                else 0.0,
             )
-            for window in windows
+            for run, window in enumerate(windows)
         ]
         for name, source in measured.items()
     }

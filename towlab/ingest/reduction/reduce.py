@@ -76,7 +76,7 @@ class Reducer:
             # A bad file is reported when its turn comes.
             with suppress(TowlabError):
                 groups = self._bind(load(), [])
-                if not groups or stated_split(groups[0], self.spec, name)[0]:
+                if not groups or stated_split(groups[0], self.spec, name):
                     return
                 found = replace(weigh(_main_group(groups), self.spec), file=name)
                 self.verdict = found if found.firm else self.verdict or found

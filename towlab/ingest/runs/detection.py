@@ -79,6 +79,8 @@ def detect(part: ChannelGroup, spec: SeriesSpec, *, rests_only: bool = False) ->
     brief_runs, brief_rests = _brief_plateaus(list(setpoints.values()), [*runs, *rests], grid)
     found = Detected(stops=bool(_motionless(list(setpoints.values())).any()))
     found.marks = [Mark(*grid.times(span), "standstill", "") for span in (*rests, *brief_rests)]
+    lacking = f"{' or '.join(sources)} has no values"
+    found.marks += [Mark(a, b, "gap", lacking) for (_, a), (b, _) in pairwise(grid.stretches)]
     if runs:
         # Where a record starts or ends with no longer standstill, a brief one is its zero.
         before = [s for s in brief_rests if s[0] < min(runs + rests)[0]]

@@ -47,7 +47,8 @@ class RunTable:
     curves: list[tuple[int, str, str, Floats, Floats, Floats]] = field(default_factory=list)
     """The run's index, the curve, the quantity, and its x, y and uncertainty."""
     split: str = ""
-    split_reason: str = ""
+    split_reason: str | None = None
+    """The evidence for the split; None where a key, the kind or the format states it."""
     marks: list[Mark] = field(default_factory=list)
     """What is known of the time outside the windows. A later mark covers an earlier one."""
     doubts: list[tuple[Span, str, str]] = field(default_factory=list)
@@ -59,6 +60,10 @@ class RunTable:
     """By run: the zero that a reviewer gave it. These are among `rests`."""
     reserved: set[Span] = field(default_factory=set)
     """Those of `rests` that serve no run but the one that they were given to."""
+    confirmed_zeros: set[int] = field(default_factory=set)
+    """The runs whose standstills before and after read alike, though a pause lies between."""
+    near_zeros: dict[int, Span] = field(default_factory=dict)
+    """By run: the one standstill that serves it, as the other is beyond a pause and differs."""
     accepted: set[tuple[int, str]] = field(default_factory=set)
     """The flags that a reviewer has accepted, each with its run."""
 
@@ -68,6 +73,10 @@ class RunTable:
     @property
     def shared_rests(self) -> list[Span]:
         return [span for span in self.rests if span not in self.reserved]
+
+    def single_zero(self, run: int) -> Span | None:
+        """The standstill that alone gives a run's zero, whatever the series' method."""
+        return self.own_zeros.get(run) or self.near_zeros.get(run)
 
     def give_zero(self, run: int, span: Span) -> None:
         if span not in self.rests:

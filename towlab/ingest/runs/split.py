@@ -32,41 +32,42 @@ class Verdict:
     firm: bool = True
     """If not, the other files of the series overrule it."""
     file: str = ""
+    stated: bool = False
+    """Whether a key, the kind or the format gives it, and not the numbers."""
 
 
 def choose_split(
     group: ChannelGroup, spec: SeriesSpec, file: str, series: Verdict | None
-) -> tuple[str, str]:
-    """The way in which a channel group divides into runs, and the reason for it.
+) -> tuple[str, str | None]:
+    """The way in which a channel group divides into runs, and the evidence if that is a guess.
 
     A record that no key divides is one of "stretches", until it is known to have setpoints.
     """
-    split, reason = stated_split(group, spec, file)
+    split, reason = stated_split(group, spec, file), None
     if split is None:
         verdict = _within_series(group, spec, series)
-        split, reason = "stretches" if verdict.is_record else "rows", verdict.reason
+        split = "stretches" if verdict.is_record else "rows"
+        reason = None if verdict.stated else verdict.reason
     if split in ("auto", "windows") and not group.has_time:
         remedy = "Map `time` under [channels], or give sample_rate under [runs]"
         raise SpecError(f'split = "{split}" needs a time, and the file has none', remedy)
     return split, reason
 
 
-def stated_split(group: ChannelGroup, spec: SeriesSpec, file: str) -> tuple[str | None, str]:
+def stated_split(group: ChannelGroup, spec: SeriesSpec, file: str) -> str | None:
     """What the keys, the kind or the file's format settle without a look at the numbers."""
     runs, layout = spec.runs, group.record.layout
     if runs.windows is not None:
-        if windows_for(spec, file) is None:
-            return "auto", "[runs] gives no windows for this file"
-        return "windows", "[runs] gives them"
+        return "auto" if windows_for(spec, file) is None else "windows"
     if runs.split or runs.column:
-        return runs.split or "status", "[runs] says so"
+        return runs.split or "status"
     if layout == "history" and not runs.on:
-        return "history", "the file is a solver's history"
+        return "history"
     if split := KINDS[spec.kind].split:
-        return split, f"the series is of kind {spec.kind}"
+        return split
     if layout == "rows" and "time" not in group.sources and not group.sample_rate:
-        return "rows", "the format holds tables"
-    return None, ""
+        return "rows"
+    return None
 
 
 def windows_for(spec: SeriesSpec, file: str) -> tuple[Span, ...] | None:
@@ -81,9 +82,9 @@ def windows_for(spec: SeriesSpec, file: str) -> tuple[Span, ...] | None:
 def weigh(group: ChannelGroup, spec: SeriesSpec) -> Verdict:
     """What the clock and the numbers of one channel group say. Mixed evidence is an error."""
     if group.sample_rate:
-        return Verdict(True, "[runs] gives a sample rate")
+        return Verdict(True, "[runs] gives a sample rate", stated=True)
     if group.record.layout in ("samples", "history") or not KINDS[spec.kind].steady:
-        return Verdict(True, "the format or the kind holds records")
+        return Verdict(True, "the format or the kind holds records", stated=True)
     steps = group.time_steps()
     if steps is None or not len(steps):
         return _without_time(group, spec)

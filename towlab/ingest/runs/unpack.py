@@ -14,8 +14,8 @@ from towlab.ingest.runs.detection import Detected, detect
 from towlab.ingest.runs.run_table import RunTable, Span
 from towlab.ingest.runs.setpoints import is_motion, setpoints_of
 from towlab.ingest.runs.split import Verdict, choose_split, stated_split, windows_for
+from towlab.ingest.runs.status import marked_runs
 from towlab.models.signals.convergence import converged_tail
-from towlab.models.signals.plateaus import stretches
 from towlab.schemas.kinds.registry import KINDS
 from towlab.schemas.series_spec import SeriesSpec
 
@@ -39,8 +39,8 @@ def unpack(
 
     `series` is what the other files have shown the series to hold: records or tables.
     """
-    if finder and stated_split(part, spec, file)[0] is None:
-        split, reason = "auto", f"the series is of kind {spec.kind}"
+    if finder and stated_split(part, spec, file) is None:
+        split, reason = "auto", None
     else:
         split, reason = choose_split(part, spec, file, series)
     if split == "rows":
@@ -199,28 +199,8 @@ def _history(group: ChannelGroup) -> RunTable:
 
 def _by_status(group: ChannelGroup, spec: SeriesSpec, file: str) -> list[Span]:
     assert group.status is not None
-    status, measuring = group.status.values(), spec.runs.measuring
-    if group.status.labels is not None:
-        raise SpecError(f'the status column "{group.status.name}" holds text', "Use numbers in it")
-    if measuring is None:
-        labels = np.where(np.nan_to_num(status) != 0, np.unique(status, return_inverse=True)[1], -1)
-    else:
-        # An analogue status line never sits exactly on its level.
-        whole_numbers = np.array_equal(status, np.round(status), equal_nan=True)
-        reach = 0.0 if whole_numbers else 0.2 * (np.nanmax(status) - np.nanmin(status))
-        labels = np.where(np.abs(status - measuring) <= reach, 0, -1)
-    clock = group.clock(group.status, len(status))
-    spans = [
-        (cut.start + start, cut.start + stop)
-        for cut in clock.stretches()
-        for start, stop in stretches(labels[cut], 2)
-    ]
-    if not spans:
-        raise SpecError(
-            f'the status column "{group.status.name}" never marks a run',
-            f"It goes from {np.nanmin(status):g} to {np.nanmax(status):g}; set `measuring` "
-            "under [runs] to its value during a run",
-        )
+    clock = group.clock(group.status, len(group.status.values()))
+    spans = marked_runs(group.status, spec.runs.measuring, clock.stretches())
     return [_trimmed((clock.at(start), clock.at(stop - 1)), spec) for start, stop in spans]
 
 

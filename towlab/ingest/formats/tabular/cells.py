@@ -28,6 +28,7 @@ _remark = re.compile(r"(?i)comment|remark|notes?\b|message|description|bemerkung
 _identifier = re.compile(
     r"(?i)(?:run|test|case|id|name|label|file|model)(?:[ _]?(?:id|no\.?|name))?"
 )
+_status = re.compile(r"(?i)(?:.*[ _])?(?:status|state|mode|flag|event|alarm)(?:[ _]?code)?")
 
 
 def is_value(cell: str) -> bool:
@@ -46,6 +47,11 @@ def is_comment(line: str) -> bool:
 def heads_remarks(name: str) -> bool:
     """Whether a column of this name holds free text, which rows may leave out."""
     return bool(_remark.search(name))
+
+
+def heads_status(name: str, unit: str) -> bool:
+    """Whether a column may turn from codes to words at any row, as from "0" to "OVERLOAD"."""
+    return unit in ("", "-") and bool(_status.fullmatch(name))
 
 
 def heads_labels(name: str) -> bool:

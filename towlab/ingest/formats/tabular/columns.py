@@ -11,7 +11,7 @@ import polars as pl
 from towlab import limits
 from towlab.errors import LimitError, ReadError
 from towlab.ingest.formats.bounds import check_columns, check_samples
-from towlab.ingest.formats.tabular.cells import NUMBER, heads_labels, place
+from towlab.ingest.formats.tabular.cells import NUMBER, heads_labels, heads_status, place
 from towlab.ingest.formats.tabular.headings import unique_names
 from towlab.ingest.formats.tabular.numerals import HUNDREDS, BadCellError, Numerals
 from towlab.ingest.formats.tabular.spill import Spill
@@ -68,6 +68,7 @@ class Columns:
         self._row_word = row_word
         self._kinds: list[Kind | None] = [None] * len(names)
         self._labels = [Labels() for _ in names]
+        self._rows_before_text: dict[int, int] = {}
         self._suffixes: dict[int, str] = {}
         self._other_mark: dict[int, Numerals] = {}
         self._clocks: dict[int, TimeStampColumn] = {}
@@ -100,7 +101,11 @@ class Columns:
         if not len(lines):
             return
         for index, column in enumerate(cells):
-            self._kinds[index] = self._kinds[index] or self._kind_of(index, column)
+            kind = self._kinds[index]
+            if kind is None:
+                self._kinds[index] = self._kind_of(index, column)
+            elif kind == "number" and self._turns_to_words(index, column):
+                self._kinds[index], self._rows_before_text[index] = "text", self.rows
         cells = [self._without_suffix(index, column) for index, column in enumerate(cells)]
         if known is not None:
             # A whole 900 stays, as it tells what the text "1.200" beside it means.
@@ -179,12 +184,22 @@ class Columns:
             seconds = np.concatenate([np.full(self.rows - len(seconds), np.nan), seconds])
             metadata = {"first time": clock.first_cell}
             return Channel(name, seconds, "s", table, metadata=metadata, epoch=clock.epoch)
+        source = self._spill.source(index)
+        if count := self._rows_before_text.get(index):
+            source = np.array(source() if callable(source) else source)
+            numbers = pl.Series(source[:count], nan_to_null=True).cast(pl.String)
+            source[:count] = self._labels[index].encode(numbers.str.strip_suffix(".0"))
         labels = self._labels[index].texts() if self._kinds[index] == "text" else None
-        return Channel(name, self._spill.source(index), self._units[index], table, labels=labels)
+        return Channel(name, source, self._units[index], table, labels=labels)
+
+    def _turns_to_words(self, index: int, cells: pl.Series) -> bool:
+        is_status = heads_status(self.names[index], self._units[index])
+        return is_status and self._kind_of(index, cells) == "text"
 
     def _kind_of(self, index: int, cells: pl.Series) -> Kind | None:
         name, unit = self.names[index], self._units[index]
-        if not heads_labels(name):
+        may_mix = heads_labels(name) or heads_status(name, unit)
+        if not may_mix:
             cells = cells.filter(cells != "").head(5000)
         present = cells.filter(~self.numerals.absent(cells))
         if present.is_empty():
@@ -192,7 +207,7 @@ class Columns:
         share = int(present.str.contains(NUMBER).sum()) / len(present)
         if share < 0.5 and time_stamp_share(present) >= 0.5:
             return "clock"
-        if heads_labels(name):
+        if may_mix:
             return "number" if share == 1 else "text"
         if share == 0 and (suffix := _common_unit(present)) and unit in ("", suffix):
             self._suffixes[index] = self._units[index] = suffix
