@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.models.panels.builders import cylindrical, plain_mesh
 from towlab.models.panels.loading import BladeLoading, Service
 from towlab.models.panels.mesh import Grid, build_mesh
 from towlab.models.propeller import geometry, strength
@@ -101,3 +102,16 @@ def test_a_peak_on_the_nose_belongs_to_the_side_that_the_flow_turns_to(meets, pe
     pressure[..., meets], pressure[..., peak], pressure[..., 0] = 1, -2, 1.5
     loading = BladeLoading(build_mesh(bar(), Grid(8, 12, 30)), np.zeros(1), pressure, pressure)
     assert loading.inception()[0][:, 0] == pytest.approx(expected)
+
+
+def test_a_swept_blade_meets_the_static_pressure_of_its_depth_at_any_angle():
+    mesh, angles = plain_mesh(8, 12, skew=40), np.array([0.7, 2.9, 4.1])
+    pressure = np.zeros((3, 12, 16))
+    pressure[:, 6, 12] = -1.7
+    loading = BladeLoading(mesh, angles, pressure, np.zeros((3, 12, 16, 3)))
+    service = Service(diameter=5.3, rate=1.9, density=1025.0, pressure_margin=163e3)
+    _, radius, (lead,) = cylindrical(mesh.surface.centres[mesh.surface.index["blade"][6, [12]]])
+    static = 163e3 - 1025 * 9.80665 * 5.3 * radius * np.cos(angles + lead)
+    suction = 1.7 * 1025 * 10.07**2 / 2
+    assert loading.cavitation_margin(service)[0][1] == pytest.approx(1 - suction / static)
+    assert service.cavitation_number(9.0) == pytest.approx(1.7 / suction)  # 1 Pa at the least

@@ -1,4 +1,4 @@
-"""The kernels and the flow solver against quadrature and exact solutions."""
+"""Whole flows against exact solutions."""
 
 import numpy as np
 import pytest
@@ -8,9 +8,7 @@ from towlab.errors import ModelError
 from towlab.models.panels import influence
 from towlab.models.panels.flow import Body
 from towlab.models.panels.surface import Patch, Surface
-from towlab.models.propeller.geometry import around_section, cartesian, turned
-
-WARPED = np.array([[[0, 0, 0], [1, 0.1, 0.05]], [[0.2, 0.5, 0.04], [1.1, 0.7, -0.02]]])
+from towlab.models.propeller.geometry import around_section, cartesian
 
 
 def spheroid(length, sector=2 * np.pi, around=48, shift=0.0):
@@ -28,41 +26,6 @@ def lamb_factors(length):
     """Surface speed at the equator over the stream's, along and across (Lamb 1932, art. 114)."""
     alpha = length * quad(lambda u: (length**2 + u) ** -1.5 / (1 + u), 0, np.inf)[0]
     return 2 / (2 - alpha), 2 / (1 + alpha / 2)
-
-
-def test_panel_potentials_match_quadrature_near_and_far():
-    panel = influence.quadrilaterals(WARPED)[0]
-    points = np.array([[0.5, 0.3, 0.4], [1.5, -0.2, -0.3], [2.5, 1.5, 1.0], [9.0, -4.0, 5.0]])
-    u, v = (axis.ravel()[:, None] for axis in np.meshgrid(*[(np.arange(300) + 0.5) / 300] * 2))
-    doublet = source = 0
-    for corner in range(4):
-        pivot, a, b = panel[0, [4, corner - 1 if corner else 3, corner]]
-        area = u * np.cross(a - pivot, b - pivot) / 300**2
-        offset = points[:, None] - (pivot + u * (a - pivot + v * (b - a)))
-        distance = np.linalg.norm(offset, axis=2)
-        doublet += (np.vecdot(offset, area) / distance**3).sum(axis=1) / (4 * np.pi)
-        source += (np.linalg.norm(area, axis=1) / distance).sum(axis=1) / (4 * np.pi)
-    computed = influence.doublet_and_source(panel, points)
-    assert computed[0][:, 0] == pytest.approx(doublet, rel=2e-3)
-    assert computed[1][:, 0] == pytest.approx(source, rel=2e-3)
-
-
-def test_velocity_is_the_gradient_of_the_potential():
-    panel, point = influence.quadrilaterals(WARPED)[0], np.array([[0.4, 0.9, 0.3]])
-    steps = 1e-5 * np.concatenate([np.eye(3), -np.eye(3)])
-    doublet, source = influence.doublet_and_source(panel, point + steps, copies=3, near=50)
-    potential = (2 * doublet - 3 * source)[:, 0]
-    velocity = influence.induced_velocity(panel, np.array([2.0]), np.array([3.0]), point, copies=3)
-    assert velocity[0] == pytest.approx((potential[:3] - potential[3:]) / 2e-5, abs=1e-5)
-
-
-def test_copies_equal_the_turned_panels_on_any_number_of_threads(monkeypatch):
-    surface = Surface({"body": spheroid(2, np.pi / 2, 4)})
-    whole = np.stack([turned(surface.panels, k * np.pi / 2) for k in range(4)], axis=1)
-    monkeypatch.setattr(influence, "usable_cores", lambda: 1)
-    expected = influence.doublet(whole, surface.collocation)
-    monkeypatch.setattr(influence, "usable_cores", lambda: 3)
-    assert influence.doublet(surface.panels, surface.collocation, 4) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("length", [1, 4])
