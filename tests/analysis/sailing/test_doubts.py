@@ -42,6 +42,12 @@ def with_board():
     return yacht() | {"bodies": [*yacht()["bodies"], board]}
 
 
+def with_crew_at(y):
+    boat = changed("crew", position=[-2, y, 1.5])
+    del boat["variables"]["crew_y"]
+    return boat
+
+
 def without_vcg(boat):
     return boat | {"bodies": [{k: v for k, v in b.items() if k != "vcg"} for b in boat["bodies"]]}
 
@@ -66,6 +72,8 @@ def test_a_boat_without_stability_is_refused(boat, message):
     [
         (without_vcg(yacht()), 'height of the mass of "structure" does not change the stability'),
         (changed("main and jib", reference_area=90), "does not use its reference_area"),
+        # 850 kg of 6500 kg stand 1.2 m to windward.
+        (with_crew_at(1.2), 'centre of gravity is at y = 0.157 m, but body "buoyancy" is at y = 0'),
         (deep_keel(), "draught 0.1 is"),
         (changed("keel", span=2.5), '"keel" is 2.9 m deep, but body "hull" states a total_draught'),
         (changed("keel", span=1.7), "is 2.1 m deep"),

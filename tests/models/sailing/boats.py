@@ -3,6 +3,7 @@
 import itertools
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from towlab.analysis.sailing.manoeuvre.kind import simulate
 from towlab.analysis.sailing.manoeuvre.spec import ManoeuvreSpec
 from towlab.analysis.sailing.vpp.kind import predict_polar
 from towlab.analysis.sailing.vpp.spec import VppSpec
+from towlab.models.sailing.boat import COMPONENTS, Boat
+from towlab.models.sailing.body import Body, ForceModel
 from towlab.models.sailing.motion import STATES, Environment, Motion
 from towlab.models.surrogates.fitting import fit
 from towlab.models.surrogates.polynomial import PolynomialMethod
@@ -57,6 +60,23 @@ def built(*bodies, fits=None, variables=None):
     content = FLUIDS | {"bodies": [*bodies, BALLAST], "variables": free}
     (sails,) = assemble(validate(BoatSpec, content, "boat.toml"), fits or {}).sets.values()
     return sails.problem.boat
+
+
+class Formula(ForceModel):
+    """Level loads at the origin, by name, from a function of the variables."""
+
+    def __init__(self, function):
+        self.function = function
+
+    def loads(self, motion, pose):
+        given, zero = self.function(SimpleNamespace(**motion.values)), 0 * motion.values["speed"]
+        level = np.column_stack([given.get(name, 0) + zero for name in COMPONENTS])
+        return np.hstack([motion.from_level(level[:, :3]), motion.from_level(level[:, 3:])])
+
+
+def formula_boat(function):
+    """A boat of 100 kg at its origin, whose other loads are a Formula."""
+    return Boat([Body("all", Formula(function), mass=100.0)], UNIFORM)
 
 
 def loads(body, fits=None, variables=None, beside=(), **state):

@@ -9,7 +9,7 @@ from towlab.models.constants import GRAVITY
 from towlab.models.sailing import published
 from towlab.models.sailing.delft import DelftHull, DelftKeel
 from towlab.models.sailing.frames import Frame
-from towlab.models.sailing.motion import Environment
+from towlab.models.sailing.motion import Environment, Motion
 
 YD41 = (11.9, 3.18, 0.4, 6.05, 28.2, 6.05 / (0.56 * 11.9), 26.75, 0.542, 0.573)
 CRUISER = (10.6, 3.05, 0.583, 7.324, 24.62, 1.245, 22.0)
@@ -191,11 +191,62 @@ def test_a_hull_without_hydrostatics_takes_the_means_of_the_series():
         (published.HEELED_WETTED_AREA, "keuning_sonnenberg_1998_wetted_area"),
     ],
 )
-def test_the_tables_are_the_published_ones(field, table, file):
-    rows = pl.read_csv(field.parent / "reference" / f"{file}.csv").to_numpy()
+def test_the_tables_are_the_published_ones(data, table, file):
+    rows = pl.read_csv(data / "sailing" / f"{file}.csv", comment_prefix="#").to_numpy()
     assert np.array(table) == pytest.approx(rows[-len(table) :])
 
 
 def test_the_usual_wetted_area_is_that_published_for_the_yd41():
     hull = DelftHull(*YD41)
     assert hull.usual_wetted_area == pytest.approx(hull.wetted_area, rel=0.03)
+
+
+def test_the_series_wetted_area_by_hand():
+    # B/Tc is 6, 0.65 / Cm is 0.95³, and volume times length is 64.
+    hull = DelftHull(10, 3, 0.5, 6.4, 22, 1.5 * 0.65 / 0.95**3, 20)
+    assert hull.usual_wetted_area == pytest.approx(2.996 * 0.95 * 8)
+
+
+def test_the_metacentre_of_a_box():
+    # Its waterplane's inertia gives BM = B² / (12 T), and its centre of buoyancy is half way down.
+    assert DelftHull(10, 3, 0.6, 18, 42, 1.8, 30).metacentre == pytest.approx(1.25 - 0.3)
+
+
+def test_each_form_parameter_outside_the_series_is_named():
+    hull = DelftHull(20, 2.5, 1.25, 8, 40, 1.25, 64, lcb=0.45, lcf=0.62)
+    assert not hull.is_monohull
+    assert DelftHull(*CRUISER).is_monohull
+    assert hull.unlike_the_series() == [
+        "beam over length 0.125 is outside 0.17 to 0.37",
+        "beam over draught 2 is outside 2.46 to 19.4",
+        "volume^(1/3) over length 0.1 is outside 0.117 to 0.231",
+        "volume^(2/3) over waterplane area 0.0625 is outside 0.078 to 0.265",
+        "prismatic coefficient 0.32 is outside 0.52 to 0.6",
+        "midship coefficient 0.4 is outside 0.645 to 0.791",
+        "lcb 0.45 is outside 0.499 to 0.582",
+        "lcf 0.62 is outside 0.517 to 0.595",
+    ]
+
+
+def test_the_keels_resistance_due_to_heel_is_rounded_near_upright():
+    with_keel, bare = DelftHull(*CRUISER, keel=KEEL), DelftHull(*CRUISER)
+    heels = [0, 1.5, 24]
+    upright, slight, full = residuary(with_keel, 0.357, heels) - residuary(bare, 0.357, heels)
+    assert (slight - upright) / (full - upright) == pytest.approx(np.tanh(0.75) / 16)
+
+
+def test_the_resistance_is_horizontal_and_acts_at_the_hulls_origin():
+    hull, pose = DelftHull(*CRUISER), Frame((1.5, 0.0, 0.0)).at_rest
+    steady = motion(speed=3, leeway=10)
+    heaving = Motion(UNIFORM, steady.values, climb=0.8)
+    force = resistance(hull, 3) * [-np.cos(np.radians(10)), np.sin(np.radians(10)), 0]
+    assert hull.loads(heaving, pose)[0] == pytest.approx([*force, 0, 0, 1.5 * force[1]])
+
+
+def test_a_hull_takes_the_hydrostatics_that_it_states():
+    keys = "length", "beam", "draught", "volume", "wetted_area", "midship_area", "waterplane_area"
+    body = dict(zip((*keys, "lcb", "lcf"), YD41, strict=True))
+    body |= {"name": "hull", "model": "delft_hull", "keel": vars(KEEL)}
+    curve = {"name": "gz", "model": "righting_arm", "heel": [10], "arm": [0.2]}
+    expected = resistance(DelftHull(*YD41, KEEL), 4, heel=10)
+    assert -loads(body, beside=[curve], speed=4, heel=10)[0] == pytest.approx(expected)

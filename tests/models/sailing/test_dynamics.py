@@ -88,3 +88,13 @@ def test_pid_leaves_its_limit_as_soon_as_the_error_reverses():
     before, after = respond(pid, lambda time: 5 if time < 100 else -0.5, 0, [99, 100.01])
     assert before == 1
     assert after == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.parametrize(("derivative_time", "tracking_time"), [(0.0, 4.5), (0.5, 1.5)])
+@pytest.mark.parametrize(("side", "limit"), [(1, 0.7), (-1, -0.4)])
+def test_a_limited_pid_bleeds_its_integral_back(derivative_time, tracking_time, side, limit):
+    """Åström and Hägglund's tracking time is Ti for a PI controller, and sqrt(Ti Td) for a PID."""
+    pid = Pid(1.5, 4.5, derivative_time, 8, 1, 0, low=-0.4, high=0.7)
+    action = pid.act(3 * side, 0, integral=0.2, filtered=0)
+    bleeding = (limit - 4.5 * side - 0.2) / tracking_time
+    assert action == pytest.approx((limit, side + bleeding, 0))

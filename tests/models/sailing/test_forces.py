@@ -125,3 +125,73 @@ def test_beyond_its_points_a_table_in_the_water_never_drives_the_boat():
     assert over_a_hump == pytest.approx(8 * 10 / 4)
     assert table_drag(lambda v, h: h - 40, 1, speed=2, heel=70) == pytest.approx(10 / 2)
     assert table_drag(lambda v, h: 9 - 10 * v, 1, speed=0.5, heel=0) == pytest.approx(0.25)
+
+
+def test_a_coefficient_is_not_scaled_twice_beyond_its_speeds():
+    def coefficient(formula, speed):
+        fit = fitted({"speed": (2, 4)}, {"cfx": lambda v: -formula(v)})
+        body = {"name": "hull", "model": "table", "surrogate": "fit", "axes": "course"}
+        drag = -loads(body | {"fluid": "water", "area": 3}, {"fit": fit}, speed=speed)[0]
+        return drag / (1500 * speed**2)
+
+    assert coefficient(lambda v: 0.01, 6) == pytest.approx(0.01)
+    # The drag then grows in proportion to the speed, and below the table with its square.
+    assert coefficient(lambda v: 0.05 - 0.01 * v, 6) == pytest.approx(0.01 * 4 / 6)
+    assert coefficient(lambda v: 0.01 * v - 0.015, 1) == pytest.approx(0.005)
+
+
+def test_beyond_two_inputs_a_table_goes_on_straight_in_both():
+    found = table_drag(lambda v, h: -(v**3) - h**2 / 100, 3, speed=5, heel=40)
+    assert found == pytest.approx(73 + 48 + 6)
+
+
+def test_a_table_in_the_air_may_drive_the_boat_beyond_its_points():
+    fit = fitted({"awa": (20, 40)}, {"fx": lambda awa: awa - 50})
+    body = {"name": "table", "model": "table", "surrogate": "fit", "axes": "boat"}
+    assert loads(body, {"fit": fit}, tws=5, twa=90, speed=1e-9)[0] == pytest.approx(40)
+    found = built(body, fits={"fit": fit}).excursions(motion(tws=5, twa=np.array([30, 90])))
+    assert found == {1: "table: awa 90 is outside 20 to 40"}
+
+
+@pytest.mark.parametrize(
+    ("source", "axes", "expected"),
+    [
+        ("aws", "level", 7),
+        ("awa", "level", 50),
+        ("aws", "boat", 7 * np.hypot(np.cos(np.radians(50)), np.sin(np.radians(50)) / 2)),
+        ("awa", "boat", np.degrees(np.arctan(np.tan(np.radians(50)) / 2))),
+    ],
+)
+def test_a_table_takes_the_wind_in_its_own_plane(source, axes, expected):
+    fit = fitted({source: (0, 90)}, {"fx": lambda value: value})
+    body = {"name": "table", "model": "table", "surrogate": "fit", "axes": axes}
+    assert loads(body, {"fit": fit}, tws=7, twa=50, heel=60)[0] == pytest.approx(expected)
+
+
+def test_a_table_takes_its_incidence_and_speed_at_its_flow_point():
+    fit = fitted(
+        {"incidence": (-40, 40), "speed": (0, 9)}, {"fz": lambda a, v: a, "mz": lambda a, v: v}
+    )
+    body = {"name": "table", "model": "table", "surrogate": "fit", "axes": "boat", "angle": 90}
+    body |= {"position": [-2, 0, 0], "flow_point": [0, 3, 0]}
+    # The point is 5 m aft. The table is turned by 90°, so a leeway of -70° is an incidence of 20°.
+    found = loads(body, {"fit": fit}, speed=4, leeway=-70, spin=(0, 0, 0.1))
+    ahead, to_port = 4 * np.cos(np.radians(70)), 4 * np.sin(np.radians(70)) - 0.5
+    expected = np.degrees(np.arctan(ahead / to_port)), np.hypot(ahead, to_port)
+    assert found[[2, 5]] == pytest.approx(expected)
+
+
+def test_windage_in_an_oblique_wind():
+    hull = {"name": "hull", "model": "windage", "area": 3, "side_area": 7, "drag_coefficient": 0.8}
+    force = -0.6 * 49 * 0.8 * 4 * np.array([np.sqrt(0.75), 0.5, 0])
+    found = loads(hull | {"position": [1, 0, 2.5]}, tws=7, twa=30)
+    assert found == pytest.approx([*force, *np.cross([1, 0, 2.5], force)])
+
+
+def test_the_heave_spring_acts_at_the_centre_of_flotation():
+    curve = {"name": "gz", "model": "righting_arm", "heel": [0, 10], "arm": [0, 0.3]}
+    boat = built(curve | {"waterplane_area": 3, "position": [-0.7, 0, 0]})
+    lift = 3000 * GRAVITY * (0.1 - 0.7 * np.sin(np.radians(2)))
+    expected = [0, 0, lift, 0, 0.7 * np.cos(np.radians(2)) * lift, 0]
+    assert boat.loads(motion(sinkage=0.1, pitch=2))[0] == pytest.approx(expected, abs=1e-9)
+    assert list(boat.excursions(motion(heel=np.array([-11, -9, 9, 11])))) == [0, 3]

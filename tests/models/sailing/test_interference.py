@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from tests.models.sailing.boats import built, motion
 from towlab.models.constants import GRAVITY
@@ -86,3 +87,43 @@ def test_a_heeled_keel_has_the_induced_drag_of_keuning_and_sonnenberg(foils, wit
 def test_heel_beyond_the_effective_draughts_table_is_named():
     found = built(HULL, CURVE, KEEL).excursions(motion(speed=3, heel=np.array([30, 32])))
     assert found == {1: "keel: heel for its effective draught 32 is outside -30 to 30"}
+
+
+def test_each_wing_bears_half_of_the_mutual_drag_at_its_middle():
+    one, other = wing("a", [0.7, 0, 1]), wing("b", [3.2, 4, 2.5], span=7, chord=2) | {"lift": [0.6]}
+    state = motion(tws=10, twa=90)
+    lifts = 60 * np.pi / 4 * np.array([12 * 3, 7 * 2 * 0.6])
+    half = sigma(12, 7, 2.5, -1) * lifts.prod() / (np.pi * 60 * 12 * 7)
+    together = built(one, other).breakdown(state)
+    for body, middle in ((one, [0.7, 0, 7]), (other, [3.2, 4, 6])):
+        key = body["name"], "fluid"
+        added = (together[key] - built(body).breakdown(state)[key])[0]
+        assert added == pytest.approx([0, -half, 0, *np.cross(middle, [0, -half, 0])], abs=1e-9)
+
+
+def test_heel_lowers_the_mutual_drag_as_it_does_the_pressure():
+    pair = wing("a", [0, 0, 1]), wing("b", [2.5, 0, 1])
+    state = motion(tws=10, twa=90, heel=np.array([0, 60]))
+    alone, together = (built(*wings).breakdown(state)["a", "fluid"] for wings in (pair[:1], pair))
+    upright, heeled = np.linalg.norm((together - alone)[:, :3], axis=1)
+    assert heeled == pytest.approx(upright / 4)
+
+
+def test_the_keel_bears_the_drag_that_the_free_surface_adds():
+    """An elliptic keel has Te² = 2 T² under a mirror."""
+    keel = {"name": "keel", "model": "foil", "span": 1.827, "root_chord": 1.2, "elliptic": True}
+    foils = keel | {"position": [0.6, 0, -0.5]}, RUDDER | {"angle": 3, "position": [-4, 0, 0]}
+    state = motion(speed=0.35 * np.sqrt(GRAVITY * 10.6), leeway=7)
+    alone, under_a_hull = (built(*b, *foils).breakdown(state) for b in ((), (HULL, CURVE)))
+    aft, across = Rotation.from_euler("Z", -7, degrees=True).apply([[-1, 0, 0], [0, 1, 0]])
+    side = (alone["keel", "fluid"] + alone["rudder", "fluid"])[0, :3] @ across
+    share = 0.583 / 2.41
+    form = 3.7455 * share - 3.6246 * share**2 + 0.0589 * 3.05 / 0.583
+    draught = 2.41 * form * (1.2306 - 0.7256 * 0.35)
+    drag = side**2 / (np.pi * 500 * 0.35**2 * GRAVITY * 10.6) * (draught**-2 - 1.827**-2 / 2)
+    centre = [0.6, 0, -0.5 - 4 * 1.827 / (3 * np.pi)]
+
+    added = (under_a_hull["keel", "fluid"] - alone["keel", "fluid"])[0]
+
+    assert added == pytest.approx([*drag * aft, *np.cross(centre, drag * aft)], rel=2e-3)
+    assert under_a_hull["rudder", "fluid"] == pytest.approx(alone["rudder", "fluid"])

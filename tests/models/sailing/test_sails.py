@@ -6,6 +6,8 @@ import pytest
 
 from tests.models.sailing.boats import built, loads, motion
 from towlab.models.sailing import published
+from towlab.models.sailing.motion import Environment
+from towlab.models.sailing.sails import hazen_sail
 
 SAIL = {"area": 20, "centre": [0, 5], "awa": [20, 180], "cl": [1.2, 1.2], "cd": [0.1, 0.1]}
 RIG = {"name": "rig", "model": "soft_sails", "sails": [SAIL], "span": 10}
@@ -86,8 +88,8 @@ def test_the_orcs_effective_height_peaks_close_hauled():
     assert lift_and_drag(orc(jib=20), 20) == pytest.approx((29.5, drag))
 
 
-def test_the_orcs_tables_are_the_published_ones(field):
-    rows = pl.read_csv(field.parent / "reference" / "sail_coefficients_orc.csv")
+def test_the_orcs_tables_are_the_published_ones(data):
+    rows = pl.read_csv(data / "sailing" / "sail_coefficients_orc.csv", comment_prefix="#")
     for kind, table in published.ORC_SAILS.items():
         sail = rows.filter(sail=kind)
         assert sail.select("awa", "cl", "cd").rows() == list(table)
@@ -131,3 +133,65 @@ def test_beyond_its_table_a_sail_luffs_and_its_drag_stays_positive():
     assert 0 < lift[1] < 30
     assert 0 < lift[4] == pytest.approx(lift[3])
     assert np.all(drag >= 0)
+
+
+def test_hazens_sails_have_his_published_coefficients(data):
+    rows = pl.read_csv(data / "sailing" / "sail_coefficients_hazen.csv", comment_prefix="#")
+    for (kind,), table in rows.partition_by("sail", as_dict=True).items():
+        sail = hazen_sail(kind, 20, (0, 5))
+        head_to_wind = (0, 0, table["cd_viscous"][0])
+        found = list(zip(sail.awa, sail.lift, sail.drag, strict=True))
+        assert found == [head_to_wind, *table.drop("sail").rows()]
+
+
+def test_on_the_other_side_the_loads_are_mirrored():
+    sail = SAIL | {"cl": [1.4, 0.3], "cd": [0.1, 0.9], "centre": [[-2, -0.5, 5], [-1, -1.5, 4]]}
+    port, starboard = (
+        loads(RIG | {"sails": [sail]}, tws=10, twa=twa, flat=0.8, reef=0.9) for twa in (55, -55)
+    )
+    assert starboard == pytest.approx(port * [1, -1, 1, -1, 1, -1])
+
+
+def test_mottas_drag_scales_the_induced_drag_with_flat_too():
+    full = 2 + 24**2 * (1 / (np.pi * 11**2) + 0.005 / 20)
+    assert lift_and_drag(RIG | {"drag_model": "flat"}, 65, 0.7) == pytest.approx((16.8, 0.7 * full))
+
+
+def test_sails_without_their_own_drag_rise_share_the_separation_drag():
+    sails = [SAIL, SAIL | {"area": 15, "cl": [0.8] * 2}, *orc(main=30)["sails"]]
+    main = 30 * 1.38319
+    drag = 3.5 + 0.005 * 36**2 / 35 + 30 * 0.11302 + 0.01379 * main**2 / 30
+    drag += (36 + main) ** 2 / (np.pi * 11**2)
+    assert lift_and_drag(RIG | {"sails": sails}, 60) == pytest.approx((36 + main, drag))
+
+
+def test_the_wind_is_taken_at_the_reefed_centre_of_area():
+    high = SAIL | {"area": 60, "centre": [2, 9]}
+    body = built(RIG | {"sails": [SAIL, high], "position": [1, 0, 1.3]}).bodies[0]
+    sheared = Environment(1000, 1e-6, 1.2, wind_exponent=0.2)
+    state = motion(sheared, spin=(0, 0, 0.4), tws=10, twa=90, flat=1, reef=0.7)
+    # The centre is 2.5 m ahead of the origin and 1.3 + 0.7 x 8 m up.
+    wind = 10 * 0.69**0.2 + 0.4 * 2.5
+    drive = body.forces.loads(state, body.frame.at_rest)[0, 0]
+    assert drive == pytest.approx(0.6 * wind**2 * 0.49 * 80 * 1.2)
+    middle, span = body.forces.lifting_line(state, body.frame.at_rest)
+    assert (*middle[0], *span) == pytest.approx((2.5, 0, 1.3 + 3.5, 7.7))
+
+
+@pytest.mark.parametrize(("heel", "felt"), [(-24, 15.2), (45, 33.75)])
+def test_the_orcs_heel_is_the_same_to_windward(heel, felt):
+    drive = loads(orc(main=20), tws=10, twa=90, heel=heel, flat=1, reef=1)[0]
+    assert drive == pytest.approx(60 * 20 * 1.26724 * np.cos(np.radians(felt)) ** 2)
+
+
+def test_above_its_table_a_sail_goes_on_straight_for_ten_degrees():
+    sail = SAIL | {"awa": [30, 90], "cl": [1.5, 0.9], "cd": [0.1, 0.4]}
+    rig = RIG | {"sails": [sail], "span": None, "drag_model": "flat"}
+    assert lift_and_drag(rig, 140) == pytest.approx((16, 9))
+    assert lift_and_drag(rig, 0) == pytest.approx((0, 2))
+
+
+def test_a_wind_from_the_lee_is_folded_into_the_table():
+    rig = RIG | {"sails": [SAIL | {"awa": [20, 170]}]}
+    state = motion(tws=10, twa=np.array([-30, 195, 185]), flat=1, reef=1)
+    assert built(rig).excursions(state) == {2: "rig: apparent wind angle 175 is outside 20 to 170"}

@@ -1,5 +1,7 @@
 """The closed-form errors of a speed's point, against differences of the point itself."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -67,3 +69,89 @@ def test_the_scatter_between_runs_matches_that_of_the_points(j):
         points.append(point(readings, varied))
     stated = np.sqrt(np.mean(np.sum(point_errors(speeds, True).between ** 2, axis=1), axis=0))
     assert stated == pytest.approx(np.std(points, axis=0), rel=0.2, abs=1e-12)
+
+
+def test_the_tow_force_is_a_coefficient_like_the_load():
+    readings = exact_runs([0.55, 0.7])
+    assert speed_runs(readings).tow == pytest.approx(readings[:, 4] / 1.5**2)
+
+
+def test_repeats_scatter_about_their_mean_and_the_load_as_a_share_of_the_thrust():
+    mean, shares = np.array([0.6, 0.27, 0.036, 0.5]), np.outer([1, -3, 2], [1, 2, 3, 4]) / 1e5
+    found = mean + shares * [0.6, 0.27, 0.036, 0.75]
+    runs = SpeedRuns(found, np.ones((3, 5)), np.zeros((3, 5)), None, 0.5)
+    assert runs.residuals()[1] == pytest.approx(shares)
+
+
+@pytest.mark.parametrize("column", [1, 2, 3], ids=["kt", "kq", "load"])
+def test_an_error_in_a_load_variation_shows_in_its_own_coefficient(column):
+    j = np.array([0.55, 0.62, 0.7])
+    readings, error = exact_runs(j), 1e-6 * np.array([8, -15, 7])  # no line in J takes this up
+    found = coefficients(readings)
+    found[:, column] += error
+    lines = LoadVariation.through(found[:, 3], *found[:, :3].T)
+    runs = SpeedRuns(found, readings, 0 * readings, lines, 0.5)
+    projection, shares = runs.residuals()
+
+    # Thrust is fitted to the load, so each of the two lines takes up a part of an error in these.
+    def off_line(x, y):
+        return y - np.polyval(np.polyfit(x, y, 1), x)
+
+    expected = np.zeros((3, 4))
+    expected[:, column] = error
+    if column == 3:
+        expected[:, 3] = off_line(j, off_line(found[:, 3], error))
+    elif column == 1:
+        expected[:, 3] = 0.8 * off_line(j, error / j**2 - off_line(found[:, 3], error / j**2))
+    sizes = np.column_stack([j, found[:, 1], found[:, 2], found[:, 1] / j**2])
+    assert projection == pytest.approx(np.outer([8, -15, 7], [8, -15, 7]) / 338)
+    assert shares * sizes == pytest.approx(expected, rel=2e-3, abs=1e-12)
+
+
+def repeated(errors, own=0.0, rates=(2.0, 3.0, 5.0)):
+    """Two runs at each rate and at J 0.6, whose readings are off by ± errors(readings)."""
+    speeds = []
+    for rate in rates:
+        readings = exact_runs([0.6] * 2, 0.6 * rate)
+        runs = speed_runs(readings + np.outer([1, -1], errors(readings[0])))
+        speeds.append(replace(runs, own=own * readings))
+    return point_errors(speeds, use_neighbours=False)
+
+
+@pytest.mark.parametrize("reading", [1, 2, 3, 4], ids=["rate", "thrust", "torque", "tow force"])
+@pytest.mark.parametrize("is_share", [True, False], ids=["share", "amount"])
+def test_a_reading_may_scatter_by_a_share_or_by_an_amount(reading, is_share):
+    def errors(readings):
+        return 1e-5 * np.eye(5)[reading] * (readings if is_share else 1)
+
+    rates, column = np.array([2.0, 3, 5, 9]), reading - 1
+    found = np.array([covariance(parts) for parts in repeated(errors, rates=rates).between])
+    # Two runs at ± e have a mean whose standard error is e.
+    runs = np.vstack([exact_runs([0.6], 0.6 * rate) for rate in rates])
+    moved = coefficients(runs + np.array([errors(run) for run in runs])) - coefficients(runs)
+    assert np.sqrt(found[:, column, column]) == pytest.approx(np.abs(moved[:, column]), rel=1e-3)
+
+
+@pytest.mark.parametrize(("own", "added"), [(3e-4, 4e-4), (6e-4, 0)])
+def test_the_scatter_between_runs_counts_only_beyond_their_own_uncertainty(own, added):
+    torque = np.eye(5)[3]
+    errors = repeated(lambda readings: 5e-4 * torque * readings, np.sqrt(2) * own * torque)
+    assert covariance(errors.within[1])[2, 2] == pytest.approx((0.036 * own) ** 2, abs=1e-15)
+    assert covariance(errors.between[1])[2, 2] == pytest.approx((0.036 * added) ** 2, abs=1e-15)
+    assert errors.origin == "repeats and load variations"
+
+
+def test_single_runs_take_their_scatter_from_neighbouring_speeds():
+    speeds = []
+    for index, speed in enumerate(np.linspace(1, 1.7, 8)):
+        readings = exact_runs([0.6], speed)
+        readings[:, 3:] *= 1 + (-1) ** index * np.array([0.002, 0.005])
+        speeds.append(speed_runs(readings))
+    errors = point_errors(speeds, use_neighbours=True)
+    # Third differences make 8 / sqrt(20) of a zigzag. More tow force is less load.
+    tow = 0.9 - 0.8 * 0.29 / 0.36
+    error = 8 / np.sqrt(20) * np.array([0, 0, 0.002 * 0.036, -0.005 * tow])
+    assert errors.origin == "neighbouring speeds"
+    found = covariance(errors.between[3])
+    assert found == pytest.approx(np.outer(error, error), rel=0.005, abs=1e-14)
+    assert point_errors(speeds, use_neighbours=False).origin == "none"

@@ -94,7 +94,9 @@ class ForceTable(ForceModel):
             np.vecdot(f[:, :3], direction) for f in (at_edge, by_others, by_speed)
         )
         ratio = 1 + (past @ is_speed) / np.maximum(edge @ is_speed, 1e-9)
-        least = np.maximum(drag + more, drag / 2) * ratio * np.minimum(ratio, 1)
+        # Coefficients have grown with the square of the speed already, by their dynamic pressure.
+        growth = 1 / np.maximum(ratio, 1) if self.fluid else ratio * np.minimum(ratio, 1)
+        least = np.maximum(drag + more, drag / 2) * growth
         lacking = np.where(drag > 0, np.maximum(least - (drag + more + faster), 0), 0)
         return loads + wrench(pose.origin, lacking[:, None] * direction)
 

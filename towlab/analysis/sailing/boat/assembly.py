@@ -7,7 +7,7 @@ from towlab.analysis.base import Context
 from towlab.analysis.sailing.boat.bodies import build_bodies
 from towlab.analysis.sailing.boat.interactions import interactions
 from towlab.analysis.sailing.boat.keels import keel_warnings
-from towlab.analysis.sailing.boat.stability import check_stability
+from towlab.analysis.sailing.boat.stability import check_stability, off_centre_masses
 from towlab.analysis.sailing.boat.variable_uses import VariableUses
 from towlab.analysis.sailing.boat.variables import check_names, set_up_problem
 from towlab.models.sailing.boat import Boat
@@ -55,6 +55,7 @@ def assemble(spec: BoatSpec, fits: Mapping[str, Result]) -> Assembly:
         mutual, left_out = interactions(aboard)
         problem = set_up_problem(Boat(aboard, environment, mutual), spec.equations, declared, links)
         warnings += [*left_out, *keel_warnings(aboard), *check_stability(spec, problem)]
+        warnings += off_centre_masses(problem)
         sets[sails.name] = SailSet(sails.name, problem, sails.twa, sails.tws)
     controls = tuple(
         Quantity(name, links.units[name], f"The variable that sets {links.users[name]}")

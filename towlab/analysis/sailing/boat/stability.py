@@ -9,7 +9,7 @@ from towlab.errors import SpecError
 from towlab.models.sailing.body import Body
 from towlab.models.sailing.delft import DelftHull
 from towlab.models.sailing.equilibrium import Problem
-from towlab.models.sailing.frames import Z, names_in
+from towlab.models.sailing.frames import Y, Z, names_in
 from towlab.models.sailing.stability import RightingArm
 from towlab.models.sailing.table import ForceTable
 from towlab.schemas.sailing.boat import BoatSpec
@@ -17,6 +17,8 @@ from towlab.schemas.sailing.hull import RightingArmSpec
 
 _METACENTRE_MARGIN = 1.25
 """The metacentre is only estimated, so a boat is refused only well above it."""
+_ON_THE_CENTRELINE = 1e-3
+"""In m."""
 
 
 def centre_of_gravity(bodies: Sequence[Body]) -> list[float]:
@@ -80,6 +82,24 @@ def check_stability(spec: BoatSpec, problem: Problem) -> list[str]:
         f"The height of the mass of {', '.join(placed)} does not change the stability: the curve "
         f'of body "{curve.name}" is taken to hold for the masses as they stand, with the centre of '
         f"gravity at z = {height:.3g} m. {remedy}."
+    ]
+
+
+def off_centre_masses(problem: Problem) -> list[str]:
+    """A warning if fixed masses lie to one side, where the GZ curve cancels their moment."""
+    bodies = problem.boat.bodies
+    curve = next((body for body in bodies if isinstance(body.forces, RightingArm)), None)
+    if curve is None or "mx" not in problem.equations:
+        return []
+    centre, centreline = centre_of_gravity(bodies)[Y], curve.frame.at_rest.origin[Y]
+    if abs(centre - centreline) < _ON_THE_CENTRELINE:
+        return []
+    return [
+        f"With every variable at zero, the centre of gravity is at y = {centre:.3g} m, but body "
+        f'"{curve.name}" is at y = {centreline:.3g} m. Its curve is taken to hold for these '
+        "masses, so their offset gives no righting or heeling moment. Place crew or a canted keel "
+        'by a variable, as in position = [0, "crew_y", 1] with crew_y = 1.2. If the boat is '
+        f'symmetric, give "{curve.name}" a position on its centreline.'
     ]
 
 
