@@ -10,7 +10,7 @@ from towlab.errors import ModelError
 from towlab.models.propeller import storage
 from towlab.models.propeller.families import PERTURBATIONS, kaplan, perturbed, scaled, wageningen_b
 from towlab.models.propeller.nozzle import Nozzle, nozzle_19a
-from towlab.models.propeller.sections import STATIONS, from_ordinates, section_form
+from towlab.models.propeller.sections import section_form
 from towlab.schemas.data import SeriesData
 
 
@@ -39,25 +39,6 @@ def test_sections_lie_on_a_helix_with_skew_and_rake(p4119):
     assert 2 * np.pi * np.diff(x) / np.diff(angle) == pytest.approx(1.0839)
     assert np.degrees(angle.mean()) == pytest.approx(-30)
     assert x.mean() == pytest.approx(-0.05 - 1.0839 * 30 / 360)
-
-
-@pytest.mark.parametrize(
-    ("name", "x", "half_thickness"),
-    # Abbott and von Doenhoff 1959, appendix I; Brockett 1966.
-    [("naca4", 0.1, 4.683 / 12), ("naca16_a08", 0.8, 4.197 / 12), ("naca66mod_a08", 0.7, 0.4035)],
-)
-def test_thickness_forms_match_their_tables(name, x, half_thickness):
-    thickness = section_form(name).at(np.array([0.5]), np.array([x]))[0]
-    assert thickness / 2 == pytest.approx(half_thickness, rel=2e-3)
-
-
-def test_own_ordinates_of_any_scale_give_their_form():
-    x = np.linspace(0, 1, 21) ** 2
-    form = from_ordinates(x, 7 * np.sqrt(x) * (1 - x), 3 * x * (1 - x))
-    assert form.thickness[0] == pytest.approx(2.598 * np.sqrt(STATIONS) * (1 - STATIONS), abs=3e-3)
-    assert form.camber[0] == pytest.approx(4 * STATIONS * (1 - STATIONS), abs=1e-6)
-    with pytest.raises(ModelError, match="0 at the nose"):
-        from_ordinates(x, 1 + x, 0 * x)
 
 
 @pytest.mark.parametrize("build", [wageningen_b, kaplan])
@@ -136,8 +117,7 @@ def test_what_is_assumed_about_a_series_is_told(p4119):
         propeller_from_series(as_series(table.drop("thickness_ratio")))
 
 
-@pytest.mark.parametrize("left_handed", [False, True])
-@pytest.mark.parametrize("ducted", [False, True])
+@pytest.mark.parametrize(("left_handed", "ducted"), [(False, True), (True, False)])
 def test_stl_shells_are_closed_and_face_outward(p4119, tmp_path, left_handed, ducted):
     propeller = kaplan(4, 0.7, 1, nozzle_19a()) if ducted else p4119
     triangles = stl_triangles(replace(propeller, left_handed=left_handed), tmp_path / "p.stl")

@@ -5,7 +5,7 @@ import numpy as np
 from towlab.models.panels.mesh import Grid
 from towlab.models.propeller.geometry import Propeller, Stations
 from towlab.models.propeller.sections import section_form
-from towlab.models.unsteady.wake import analyse_wake
+from towlab.models.unsteady.wake import WakeHarmonics, analyse_wake
 
 COARSE = Grid(14, 10, 40)
 
@@ -44,3 +44,22 @@ def axial_wave(order, amplitude=0.1, mean=0.8):
 def wake_from(velocity=lopsided):
     radius, angle = polar_grid()
     return analyse_wake(radius, angle, velocity(radius, angle))
+
+
+def tapered(blades=3, width=1.0, thickness=0.09, camber=0.025, skew=17.0):
+    """With a parabolic mean line. Chord, pitch, rake and skew are linear in r."""
+    r, ones = np.array([0.25, 0.6, 1.0]), np.ones(3)
+    chord, sizes = width * (0.17 - 0.06 * r), (thickness * ones, camber * ones)
+    stations = Stations(r, chord, 0.9 + 0.2 * r, 0.06 * r, skew * (r - 0.1), *sizes)
+    return Propeller(blades, stations, section_form("ogival"), 0.25)
+
+
+MEAN_FLOW = np.array([0.74, 0.06, 0.02])
+GUST = np.array([0.05 - 0.03j, 0.02 + 0.04j, -0.03 + 0.01j])
+
+
+def one_wave(order, gust=GUST, mean=MEAN_FLOW):
+    """A mean flow and one harmonic, both the same at all radii: axial, tangential and radial."""
+    coefficients = np.zeros((order + 1, 1, 3), dtype=complex)
+    coefficients[0], coefficients[order] = mean, gust
+    return WakeHarmonics(np.array([0.7]), coefficients)

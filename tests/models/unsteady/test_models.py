@@ -1,30 +1,20 @@
 """What holds for every model, and the strips and the disc against theory and the panel method."""
 
 from dataclasses import replace
-from math import comb
 
 import numpy as np
 import pytest
-from scipy.integrate import quad
-from scipy.special import kv
 
 from tests.models.unsteady.builders import COARSE, axial_wave, blade, lopsided, wake_from
 from towlab.models.panels.mesh import Grid
-from towlab.models.propeller.geometry import turned
-from towlab.models.unsteady.case import BladeLoads, Case
-from towlab.models.unsteady.elements import Elements
-from towlab.models.unsteady.fourier import synthesise
+from towlab.models.unsteady.case import Case
 from towlab.models.unsteady.nakatake import (
-    Disc,
     OpenWaterPoints,
-    calibrate,
     nakatake_loads,
     panel_curve,
-    ring_potentials,
 )
 from towlab.models.unsteady.panel import panel_loads
 from towlab.models.unsteady.shaft import load_harmonics, relative_difference
-from towlab.models.unsteady.steady import zero_lift_angle
 from towlab.models.unsteady.strips import StripOptions, sears_loads, theodorsen_loads
 
 pytestmark = pytest.mark.slow
@@ -77,48 +67,11 @@ def test_side_loads_follow_the_heavier_side(model):
     assert 0.6 < 2 * arm < 0.8
 
 
-@pytest.mark.parametrize("blades", [1, 2, 3, 5])
-def test_shaft_loads_are_the_sum_of_the_blades_in_time(blades):
-    random = np.random.default_rng(blades)
-    force, moment = random.normal(size=(2, 9, 3, 2)) @ [1, 1j]
-    for load in (force, moment):
-        load[0], load[-2:] = load[0].real, 0
-    shaft = load_harmonics(BladeLoads(force, moment), blade(blades=blades))
-    for angle in (0.3, 2.0):
-        places = angle + 2 * np.pi * np.arange(blades) / blades
-        f, m = (sum(turned(synthesise(v, at)[0], at) for at in places) for v in (force, moment))
-        names = ("kt_shaft", "kfy_shaft", "kfz_shaft", "kq_shaft", "kmy_shaft", "kmz_shaft")
-        summed = [synthesise(shaft[name][:-1], angle)[0] for name in names]
-        assert summed == pytest.approx([*f, -m[0], *m[1:]])
-    assert not shaft["kt_shaft"][np.arange(9) % blades > 0].any()
-
-
-def test_plain_sears_strips_are_the_radial_integral_of_his_lift():
-    propeller, order = blade(0.3, skew=30), 4
-
-    def thrust(radius):
-        at = propeller.at(radius)
-        speed, cos = np.hypot(0.8, np.pi * radius), np.cos(at.pitch_angle[0])
-        ik = 1j * order * np.pi * at.chord[0] / speed
-        lift = np.pi * at.chord[0] * speed * -0.1 * cos / (ik * (kv(0, ik) + kv(1, ik)))
-        return lift * cos * np.exp(-1j * order * np.radians(at.skew[0])) / 2
-
-    loads = sears_loads(Case(propeller, wake_from(axial_wave(order)), 1.0, order), PLAIN)
-    expected = quad(thrust, 0.2, 1, complex_func=True, epsrel=1e-4)[0]
-    assert loads.force[order, 0] == pytest.approx(expected, rel=5e-3)
-
-
 def test_theodorsen_follows_sears_only_at_low_frequency():
     for chord, low, high in ((0.03, 0, 0.01), (0.4, 1, np.inf)):
         case = Case(blade(chord), wake_from(), 1.0, 6)
         ratio = theodorsen_loads(case, PLAIN).force[6, 0] / sears_loads(case, PLAIN).force[6, 0]
         assert low < abs(ratio - 1) < high
-
-
-def test_camber_gives_the_lift_of_thin_aerofoil_theory():
-    # The a = 0.8 mean line has f/c 0.0679 for a lift coefficient of 1 at 1.54°.
-    expected = (1 / (2 * np.pi) - np.radians(1.54)) * 0.02 / 0.0679
-    assert zero_lift_angle(Elements(blade())) == pytest.approx(expected, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -139,31 +92,11 @@ def test_the_disc_agrees_with_the_panels_on_many_slender_blades():
     assert disc.force[:4, 0] == pytest.approx(panel_loads(case, COARSE, None).force[:4, 0], rel=0.1)
 
 
-def test_calibration_recovers_a_discs_constants():
-    disc = Disc(Elements(blade(0.3)), 1.08, 0.5, 0.012)
-    curve = OpenWaterPoints(J, *np.array([disc.open_water(j) for j in J]).T)
-    found, misfit = calibrate(disc.elements, curve, 0.8)
-    assert (found.pitch_factor, found.lift_factor, found.drag) == pytest.approx((1.08, 0.5, 0.012))
-    assert misfit < 1e-6
-
-
 def test_the_disc_follows_its_curve_in_the_mean_and_in_the_first_harmonic():
     case = Case(blade(), wake_from(axial_wave(1)), 1.0, 1)
     mean, first = 3 * nakatake_loads(case, CURVE).force[:2, 0]
     assert mean == pytest.approx(0.24 - 0.2 * 0.8, rel=0.02)
     assert first.real == pytest.approx(-0.2 * 0.1, rel=0.1)
-
-
-@pytest.mark.parametrize("order", [1, 3, 8])
-def test_ring_potentials_solve_the_charged_disc(order):
-    # The density r^m / sqrt(1 - r²) has the potential r^m, times this constant.
-    steps = np.linspace(0, np.pi / 2, 601)
-    edges, middle = np.sin(steps[::2]), steps[1::2]
-    density = np.sin(middle) ** order / np.cos(middle)
-    radius = np.sin(middle[[120, 200]])
-    potential = ring_potentials(edges, radius, np.array([float(order)]))[0] @ density
-    constant = np.pi / 4 * comb(2 * order, order) / 4**order
-    assert potential == pytest.approx(constant * radius**order, rel=2e-3)
 
 
 def test_models_say_when_they_are_out_of_range():

@@ -1,10 +1,18 @@
 import numpy as np
 import pytest
 
-from tests.models.unsteady.builders import axial_wave, lopsided, polar_grid, wake_from
+from tests.models.unsteady.builders import (
+    GUST,
+    MEAN_FLOW,
+    axial_wave,
+    lopsided,
+    one_wave,
+    polar_grid,
+    wake_from,
+)
 from towlab.errors import ModelError
 from towlab.models.unsteady.fourier import synthesise
-from towlab.models.unsteady.wake import analyse_wake
+from towlab.models.unsteady.wake import WakeHarmonics, analyse_wake
 
 
 def uneven_rings():
@@ -104,3 +112,45 @@ def test_half_a_survey_is_refused_unless_it_is_symmetric():
     wake = analyse_wake(*half, velocity(*half), symmetric=True)
     assert wake.resolved == 17
     assert wake.at(0.7, 2)[:, 0] == pytest.approx(np.array([[0.8, 0, 0], [0, -1j, 1], [0.1, 0, 0]]))
+
+
+@pytest.mark.parametrize(("inner", "resolved"), [(0.24, 2), (0.3, 1)])
+def test_an_order_is_resolved_if_its_rings_carry_four_fifths_of_the_load(inner, resolved):
+    """The load goes with r², so a fifth of it lies inside 0.59 R. Each ring holds to midway."""
+    coefficients = np.ones((3, 2, 3), dtype=complex)
+    coefficients[2, 0] = np.nan
+    assert WakeHarmonics(np.array([inner, 0.9]), coefficients).resolved == resolved
+
+
+def test_scaling_to_a_wake_fraction_changes_the_axial_velocities_alone():
+    wake = one_wave(1).scaled_to(0.35, 0.25)
+    expected = np.array([MEAN_FLOW, GUST]) * [0.65 / 0.74, 1, 1]
+    assert wake.coefficients[:, 0] == pytest.approx(expected, rel=1e-9)
+    with pytest.raises(ModelError, match="does not run aft"):
+        one_wave(1, mean=-MEAN_FLOW).scaled_to(0.35, 0.25)
+
+
+def test_a_wake_that_is_a_parabola_in_radius_is_interpolated_exactly():
+    radius = np.array([0.2, 0.35, 0.7, 0.8, 1.1])
+    wake = WakeHarmonics(radius, np.outer(radius**2, GUST)[None])
+    assert wake.at([0.1, 0.47, 1.3], 0)[0] == pytest.approx(np.outer([0.04, 0.2209, 1.21], GUST))
+
+
+def test_a_ring_of_slightly_uneven_radii_stands_at_their_mean():
+    radius, angle = polar_grid([0.4, 0.8], 60)
+    radius = radius + np.tile([0, 0.012, 0.024], 4)
+    wake = analyse_wake(radius, angle, axial_wave(1)(radius, angle))
+    assert wake.radius == pytest.approx([0.412, 0.812])
+
+
+def test_scattered_points_are_fitted_in_bands_that_reach_two_spacings_each_way():
+    """A sunflower's points are evenly spread: 300 of them lie 0.1 R apart."""
+    seeds = np.arange(300)
+    radius, angle = np.sqrt(0.09 + 3 / np.pi * seeds / 299), np.radians(137.5078) * seeds
+    velocity = axial_wave(1)(radius, angle)
+    velocity[:, 0] += 0.3 * radius**2 + (np.abs(radius - 0.6) < 0.01)
+    wake = analyse_wake(radius, angle, velocity)
+    assert wake.radius == pytest.approx(np.linspace(0.3, radius.max(), 9))
+    # The ridge at 0.6 R spoils each band that reaches it. Those at the ends move inward.
+    exact = np.isclose(wake.coefficients[0, :, 0], 0.8 + 0.3 * wake.radius**2)
+    assert exact.tolist() == (wake.radius > 0.81).tolist()

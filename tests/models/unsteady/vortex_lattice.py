@@ -70,7 +70,7 @@ def _thrust(shape: ThinBlades, order: int, chordwise: int, spanwise: int) -> com
 
     matrix = np.zeros((len(control), spanwise, chordwise), dtype=complex)
     for turn in 2 * np.pi * np.arange(shape.blades) / shape.blades:
-        rings = _ring_upwash(shape.points(edges, lags) @ _turning(turn), control, normals)
+        rings = ring_upwash(shape.points(edges, lags) @ _turning(turn), control, normals)
         shed = np.sum(rings[..., chordwise - 1 :] * memory, axis=2, keepdims=True)
         matrix += np.exp(1j * order * turn) * np.concatenate([rings[..., : chordwise - 1], shed], 2)
     gust = np.exp(1j * order * np.arctan2(control[:, 2], control[:, 1])) * normals[:, 0]
@@ -96,7 +96,7 @@ def _turning(angle: float) -> Floats:
     return np.array([[1, 0, 0], [0, cos, sin], [0, -sin, cos]])
 
 
-def _ring_upwash(nodes: Floats, points: Floats, normals: Floats) -> Floats:
+def ring_upwash(nodes: Floats, points: Floats, normals: Floats) -> Floats:
     """By Biot and Savart, for a unit jump in potential along the normal: (point, strip, ring)."""
     upwash = []
     for point, normal in zip(points, normals, strict=True):

@@ -1,4 +1,4 @@
-"""Where the models stop being trustworthy. docs/unsteady-loads.md gives the evidence."""
+"""Where the models stop being trustworthy. docs/validation/unsteady.md gives the evidence."""
 
 from dataclasses import replace
 
@@ -37,7 +37,7 @@ def sweep(propeller: Propeller) -> float:
 
 def inflow_swing(case: Case) -> float:
     """How far the inflow angle at 0.7 R strays from its mean, in degrees."""
-    turn = np.linspace(0, 2 * np.pi, 720)
+    turn = np.linspace(0, 2 * np.pi, 720, endpoint=False)
     axial, swirl, _ = synthesise(case.inflow(REFERENCE_RADIUS)[:, 0], turn).T
     angle = np.arctan2(axial, np.pi * REFERENCE_RADIUS - swirl)
     return float(np.degrees(np.abs(angle - angle.mean()).max()))
