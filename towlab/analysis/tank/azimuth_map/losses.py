@@ -26,6 +26,7 @@ from towlab.models.arrays import Floats
 from towlab.models.fits.fitting import Estimate, fit_linear
 from towlab.models.fits.periodic import count_angles, covered, fit_fourier, fourier_at, resultant
 from towlab.models.fits.scatter import Scatter, above_round_off
+from towlab.models.propagation import response
 from towlab.models.uncertainty import combine
 from towlab.schemas.data import SeriesData
 from towlab.schemas.quantities.catalogue import Quantity
@@ -95,14 +96,18 @@ def reference_for(
             f'the runs are at J {j:z.3f}, and those of "{name}" at {_advance_ratio(other):z.3f}',
             "Name a reference at the same advance ratio",
         )
-    force = np.hypot(numbers(other.points, "kfx"), numbers(other.points, "kfy"))
-    values = {name: numbers(other.points, name) for name in ("main_kt", "main_kq")}
-    values["force"] = values["main_kt"] if np.isnan(force).all() else force
+    stated: dict[str, Uncertain] = {
+        name: (numbers(other.points, name), stated_uncertainty(other.points, name), np.inf)
+        for name in ("main_kt", "main_kq", "kfx", "kfy")
+    }
+    force = _hull_force(stated.pop("kfx"), stated.pop("kfy"))
+    has_force = not np.isnan(force[0]).all()
+    stated["force"] = force if has_force else stated["main_kt"]
     tested, angles = numbers(other.points, ANGLE), numbers(series.points, ANGLE)
     with about(other):
         found = {
-            key: _around(tested[known], column[known], angles, abs(j) <= _SAME_J)
-            for key, column in values.items()
+            key: _around(tested[known], column[known], own[known], angles, abs(j) <= _SAME_J)
+            for key, (column, own, _) in stated.items()
             if (known := ~np.isnan(column)).any()
         }
     untested = np.isnan(found["main_kt"][0])
@@ -112,7 +117,7 @@ def reference_for(
         warnings.append(f'{untested.sum()} run(s) lie outside the azimuths of "{name}".')
     if count_angles(tested) == 1 and not untested.any():
         warnings.append(f'"{name}" holds one azimuth, which stands for all.')
-    return Reference(found, has(other.points, "secondary_kt") and not np.isnan(force).all())
+    return Reference(found, has(other.points, "secondary_kt") and has_force)
 
 
 def loss_tables(
@@ -130,20 +135,24 @@ def loss_tables(
         return numbers(points, name), kept[name].sigma, kept[name].dof
 
     force, thrust = _hull_force(measured("kfx"), measured("kfy")), measured("main_kt")
-    second, between = np.zeros(points.height), np.zeros(points.height)
+    none = np.zeros(points.height)
+    idle: Uncertain = (none, none, np.inf)
+    second, between = idle, none
     if has(points, "secondary_kt"):
         # Hull forces are scaled by the main thruster's rate, and each KT by its own.
         rates = numbers(points, "secondary_rate") / numbers(points, "main_rate")
-        second = np.nan_to_num(numbers(points, "secondary_kt") * np.nan_to_num(rates, nan=1) ** 2)
+        (kt, scatter, freedom), weight = measured("secondary_kt"), np.nan_to_num(rates, nan=1) ** 2
+        second = np.nan_to_num(kt * weight), np.where(np.isnan(kt), 0, scatter * weight), freedom
         between = numbers(points, "secondary_azimuth") - numbers(points, ANGLE)
-    none = np.zeros(points.height)
     losses = {"hull_loss": _loss(force, thrust, second, between)}
     if reference:
         unknown = (np.nan * none, none, np.inf)
         for loss, name in (("thrust_loss", "main_kt"), ("torque_loss", "main_kq")):
-            expected = reference.coefficients.get(name, unknown)
-            losses[loss] = _loss(measured(name), expected, none, none)
-        added = (none, none) if reference.with_secondary else (second, between)
+            expected, found = reference.coefficients.get(name, unknown), measured(name)
+            # `_loss` compares sizes, and a windmilling or reversed propeller has negative loads.
+            along = (np.sign(expected[0]) * found[0], *found[1:])
+            losses[loss] = _loss(along, expected, idle, none)
+        added = (idle, none) if reference.with_secondary else (second, between)
         losses["force_loss"] = _loss(force, reference.coefficients["force"], *added)
     losses = {name: loss for name, loss in losses.items() if not np.isnan(loss[0]).all()}
     if not losses:
@@ -170,22 +179,27 @@ def loss_tables(
     return {"losses": frame(columns).sort(ANGLE, "run"), "worst": frame(worst)}
 
 
-def _loss(found: Uncertain, main: Uncertain, second: Floats, between: Floats) -> Uncertain:
+def _loss(found: Uncertain, main: Uncertain, second: Uncertain, between: Floats) -> Uncertain:
     """What is missing from the resultant of two thrusts, as a share of their sum."""
 
-    def share(first: Floats) -> Floats:
-        whole = np.abs(first) + np.abs(second)
-        expected = resultant(first, second, between)
+    def share(first: Floats, other: Floats) -> Floats:
+        whole = np.abs(first) + np.abs(other)
+        expected = resultant(first, other, between)
         # Where the thrusters nearly cancel, a loss in one would pass for a gain in the other.
         telling = expected > 0.25 * np.fmax(whole, 0.2 * np.nanmax(whole, initial=0))
         return np.asarray((expected - found[0]) / np.where(telling, whole, np.nan))
 
-    loss = share(main[0])
-    step = np.nan_to_num(main[1])
-    by_main = (share(main[0] + step) - share(main[0] - step)) / 2
-    by_found = found[1] / (np.abs(main[0]) + np.abs(second) + 0 * loss)
-    dofs = [np.broadcast_to(part[2], loss.shape) for part in (main, found)]
-    return loss, *combine([by_main, by_found], dofs)
+    loss = share(main[0], second[0])
+    thrusts = {"first": main[0], "other": second[0]}
+    parts = [
+        response(lambda moved: {"loss": share(**moved)}, thrusts, {name: error}).get(
+            "loss", 0 * loss
+        )
+        for name, error in (("first", main[1]), ("other", second[1]))
+    ]
+    by_found = found[1] / (np.abs(main[0]) + np.abs(second[0]) + 0 * loss)
+    dofs = [np.broadcast_to(part[2], loss.shape) for part in (main, second, found)]
+    return loss, *combine([*parts, by_found], dofs)
 
 
 def _scatter(points: pl.DataFrame, name: str) -> Scatter:
@@ -210,14 +224,18 @@ def _advance_ratio(series: SeriesData) -> float:
     return float(np.nanmean(numbers(series.points, "main_j"))) if known else 0.0
 
 
-def _around(tested: Floats, values: Floats, angles: Floats, at_rest: bool) -> Uncertain:
-    """A reference's coefficient at other azimuths."""
+def _around(
+    tested: Floats, values: Floats, own: Floats, angles: Floats, at_rest: bool
+) -> Uncertain:
+    """A reference's coefficient at other azimuths. `own` holds its runs' own uncertainties."""
     if count_angles(tested) == 1:
-        mean = Estimate.of(fit_linear(np.ones((len(values), 1)), values))
+        mean = Estimate(values, np.diag(own**2), np.inf)
+        if len(values) > 1:
+            mean = Estimate.of(fit_linear(np.ones((len(values), 1)), values).at_least(own))
         found, error = mean.at(np.ones((len(angles), 1)))
         # At rest and clear of the hull, a thruster is the same whichever way it points.
         inside = at_rest | covered(tested, angles)
-        return np.where(inside, found, np.nan), np.nan_to_num(error), mean.dof
-    curve = Estimate.of(fit_fourier(tested, values))
+        return np.where(inside, found, np.nan), error, mean.dof
+    curve = Estimate.of(fit_fourier(tested, values).at_least(own))
     found, error = fourier_at(curve, angles)
     return np.where(covered(tested, angles), found, np.nan), error, curve.dof
