@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
+from scipy import stats
 
-from towlab.models.fits.fitting import fit_linear, follow, powers
-from towlab.models.fits.scatter import (
-    Scatter,
-    neighbour_contrasts,
-    pooled_scatter,
-    repeat_contrasts,
-    residual_scatter,
+from towlab.models.uncertainty import (
+    combine,
+    components,
+    dof_when_raised,
+    dof_with_floor,
+    half_width,
+    remainder,
 )
-from towlab.models.uncertainty import combine, components, dof_with_floor, half_width, remainder
 
 
 def test_the_interval_follows_table_g2_of_the_gum():
@@ -29,59 +29,45 @@ def test_a_further_source_never_narrows_the_interval(dof):
     assert np.diff(widths).min() > -1e-6
 
 
-def test_parts_add_up_to_their_covariance_and_leave_their_remainder():
-    covariance = np.array([[4.0, -3e-3], [-3e-3, 9e-6]])
+def test_many_degrees_of_freedom_give_the_normal_interval():
+    assert half_width(0.3) == pytest.approx(0.3 * stats.norm.ppf(0.975), rel=1e-12)
+    assert half_width([0.3, 0.7], [np.inf, np.nan]) == pytest.approx([0.587989, 1.371975])
+
+
+def test_a_known_part_raises_the_degrees_of_freedom_by_welch_and_satterthwaite():
+    # A known 3 and an estimated 4: 5⁴ / (4⁴ / 60).
+    assert combine([3, 4, np.nan], [np.inf, 60, 2]) == pytest.approx((5, 625 / 256 * 60))
+    assert dof_with_floor(5, 60, 3) == pytest.approx(625 / 256 * 60)
+    assert combine([3, 0.04], [np.inf, 60])[1] == dof_with_floor(3, 60, 5) == np.inf
+
+
+def test_an_interval_stays_as_wide_as_its_estimated_parts_alone_make_it():
+    # Those two alone have the uncertainty 5 and 625 / (81 / 1 + 256 / 1) degrees of freedom.
+    total, dof = combine([3, 4, 1.7], [1, 1, np.inf])
+    assert total == pytest.approx(np.sqrt(27.89))
+    assert half_width(total, dof) == pytest.approx(5 * stats.t.ppf(0.975, 625 / 337))
+
+
+def test_a_raised_scatter_keeps_the_interval_of_its_least_raised_run():
+    dof = dof_when_raised([0.3, 0.6], 3, [0.5, 0.7])
+    assert 0.7 * stats.t.ppf(0.975, dof) == pytest.approx(0.6 * 3.182446)
+    assert dof_when_raised([0.3, 0.6], 3, [0.5, 0.4]) == 3
+    assert dof_when_raised(0.3, 3, 0.5) == dof_when_raised(np.nan, 3, 0.5) == np.inf
+
+
+def test_a_barely_raised_scatter_keeps_finite_degrees_of_freedom():
+    dof = dof_when_raised(0.9, 900, 0.9003)
+    assert 0.9003 * stats.t.ppf(0.975, dof) == pytest.approx(0.9 * stats.t.ppf(0.975, 900))
+
+
+def test_components_add_up_to_their_covariance_and_have_one_sign():
+    covariance = np.array([[4.0, -3e-3, 0.7], [-3e-3, 9e-6, 1e-4], [0.7, 1e-4, 0.9]])
     parts = components(covariance)
     assert parts.T @ parts == pytest.approx(covariance)
-    assert remainder(np.array([13.0]), [np.array([3.0]), np.array([4.0])]) == pytest.approx(12)
+    assert (parts[:, 0] > 0).all()
 
 
-def test_a_known_floor_raises_the_scatter_and_its_degrees_of_freedom():
-    # Welch and Satterthwaite for a known 3 and an estimated 4: 5⁴ / (4⁴ / 6).
-    assert dof_with_floor(5, 6, 3) == pytest.approx(625 / 256 * 6)
-    floored = Scatter(np.ones(2), 4).at_least(np.array([2.0, 2.0]))
-    assert (*floored.sigma, floored.dof) == (2, 2, np.inf)
-
-
-@pytest.mark.parametrize(("own", "expected"), [(0.4, 4.303), (1, 4.303), (2, 4.303), (3, 5.880)])
-def test_a_stated_part_of_the_scatter_never_narrows_its_interval(own, expected):
-    # Student's t is 4.303 for 2 degrees of freedom.
-    floored = Scatter(np.ones(1), 2).at_least(np.array([own]))
-    assert half_width(floored.sigma, floored.dof) == pytest.approx(expected, rel=1e-3)
-
-
-def test_repeats_give_the_pooled_standard_deviation():
-    values = np.array([1.0, 2.0, 3.0, 10.0, 14.0, 99.0])
-    found = pooled_scatter(repeat_contrasts([[0, 1, 2], [3, 4], [5]], 6), values, [np.ones(6)])
-    assert (found.sigma[0], found.dof) == pytest.approx((np.sqrt((2 + 8) / 3), 3))
-
-
-def test_neighbours_are_blind_to_a_parabola():
-    x = np.array([0.0, 1, 2, 3, 5, 6, 9])
-    contrasts = neighbour_contrasts(x, [[n] for n in range(7)])
-    assert contrasts @ (1 + x - x**2) == pytest.approx(0, abs=1e-12)
-    assert contrasts[0, :4] == pytest.approx(np.array([-1, 3, -3, 1]) / np.sqrt(20))
-
-
-def test_residuals_tell_a_scatter_that_grows_from_one_that_does_not():
-    x, noise = np.linspace(1, 10, 400), np.random.default_rng(0).normal(size=400)
-    for true in (0.3 + 0 * x, 0.05 * x):
-        residuals = fit_linear(powers(x, 1), x + true * noise).residuals
-        found = residual_scatter(powers(x, 1), residuals, [np.ones(400), x])
-        assert found.sigma == pytest.approx(true, rel=0.02)
-        assert found.dof == 398
-
-
-def test_one_scatter_exceeds_another_beyond_the_tabulated_f():
-    # F(10, 5) at 1 % is 10.05.
-    other = Scatter(np.ones(3), 5)
-    assert Scatter(np.full(3, np.sqrt(10.1)), 10).exceeds(other)
-    assert not Scatter(np.full(3, np.sqrt(10.0)), 10).exceeds(other)
-
-
-def test_following_a_fit_equals_fitting_again():
-    x, sigma = np.arange(6.0), np.linspace(1, 3, 6)
-    y = np.array([1, 2.5, 2.9, 4.4, 4.6, 6.3])
-    fit = fit_linear(powers(x, 1), y, sigma)
-    found = follow(lambda values: powers(x, 1) @ values, fit.values, y + x**2, fit)
-    assert found == pytest.approx(np.polyfit(x, y + x**2, 1, w=1 / sigma)[::-1])
+def test_the_remainder_is_what_the_parts_leave_in_quadrature():
+    total = np.array([13.0, 5.0, 4.0, np.nan])
+    found = remainder(total, [np.full(4, 3.0), np.full(4, -4.0)])
+    assert found == pytest.approx([12, 0, 0, np.nan], nan_ok=True)

@@ -102,3 +102,28 @@ def test_mixed_conditions_and_too_few_azimuths_are_refused(bench):
     add(bench, "narrow", 0.4, np.arange(0.0, 30, 2))
     with pytest.raises(ModelError, match="singular"):
         bench.analyze("azimuth_map", series="narrow", harmonics=6)
+
+
+def test_every_table_of_a_series_with_one_harmonic(bench):
+    azimuth = np.arange(-180.0, 180, 45)
+    wave, ripple = 0.35 + 0.04 * np.sin(np.radians(azimuth)), 0.002 * np.tile([1, -1], 4)
+    add(bench, "test", wave + ripple, azimuth)
+    tables = bench.analyze("azimuth_map", series="test", harmonics=1).tables
+    rms = 0.002 * np.sqrt(8 / 5)
+    assert tables["fits"].row(0) == ("main_kt", 1, 5, pytest.approx(rms))
+    assert tables["parameters"]["uncertainty"].to_numpy() == pytest.approx(rms / np.sqrt([8, 4, 4]))
+    assert tables["residuals"]["residual"].to_numpy() == pytest.approx(ripple)
+    assert tables["curve"]["main_azimuth"].to_list() == list(range(-180, 181))
+    assert tables["faired"]["main_azimuth"].to_list() == list(range(-180, 181, 30))
+    uncertainty = rms * np.sqrt(3 / 8)
+    expected = (
+        30,
+        0.37,
+        uncertainty,
+        5,
+        0.37 - 2.570582 * uncertainty,
+        0.37 + 2.570582 * uncertainty,
+    )
+    assert tables["faired"].row(7) == pytest.approx(expected)
+    assert bench.predict(main_azimuth=[390])[0].row(0)[1:3] == pytest.approx(expected[1:3])
+    assert [headline.row for headline in bench.answer().headlines] == [9, 3]

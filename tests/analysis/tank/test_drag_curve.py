@@ -89,3 +89,46 @@ def test_unusable_input_is_refused(bench):
     bench.add("screw", "open_water", speed=SPEED, thrust=SPEED)
     with pytest.raises(SpecError, match="of kind open_water"):
         bench.analyze("drag_curve", series="screw")
+
+
+def test_every_table_of_a_quadratic_law(bench):
+    speed = np.array([0.5, 0.8, 1.1, 1.5, 1.5, 1.5, 1.9, 2.3])
+    drag = 7 * speed**2 + [0.1, -0.2, 0.05, 0.3, 0.0, -0.3, 0.2, -0.1]
+    tables = fit(bench, drag, speed, model="quadratic", weights="equal", criterion="aic").tables
+    b = drag @ speed**2 / np.sum(speed**4)
+    residuals = drag - b * speed**2
+    rms = np.linalg.norm(residuals) / np.sqrt(7)
+    error = rms / np.linalg.norm(speed**2)
+    assert tables["parameters"].row(0)[2:] == pytest.approx((b, error, 7))
+    assert (
+        pytest.approx(np.array([drag - residuals, residuals]))
+        == tables["residuals"]["fitted", "residual"].to_numpy().T
+    )
+    curve = 2.3**2 * np.array([b, error, b - 2.364624 * error, b + 2.364624 * error])
+    assert tables["curve"].drop("speed", "drag_dof").row(-1) == pytest.approx(curve)
+    assert tables["repeats"].row(0) == pytest.approx((1.5, 3, 15.75, 0.3, 0.3 / 15.75))
+    models = tables["models"]
+    assert models["parameters", "dof", "rms"].row(0) == pytest.approx((1, 7, rms))
+    # Akaike's weights: the likelihood, which goes as the residuals to the power -n, over e^k.
+    odds = (models["rms"] ** 2 * models["dof"]) ** -4.0 / np.exp(models["parameters"].to_numpy())
+    assert models["support"].to_numpy() == pytest.approx((odds / odds.sum()).to_numpy())
+    outside = bench.predict(speed=[0.494, 0.496, 2.32, 2.33])[0]["extrapolated"]
+    assert outside.to_list() == [True, False, False, True]
+    assert bench.answer().headlines[0].row == tables["faired"].height - 1
+
+
+def test_a_further_parameter_must_win_by_four_in_the_criterion(bench):
+    speed = np.repeat([0.5, 1.3, 2.3], [2, 4, 2])
+    basis = np.linalg.qr(np.column_stack([speed**2, speed, np.tile([1, -1], 4)]))[0]
+    for lead, parameters in ((3.8, 1), (4.2, 2)):
+        # The linear term lowers the AIC by 8 ln(1 + share²) - 2.
+        drag = 7 * speed**2 + 0.01 * (basis[:, 2] + np.sqrt(np.expm1((lead + 2) / 8)) * basis[:, 1])
+        models = fit(bench, drag, speed, weights="equal", criterion="aic").tables["models"]
+        aic = dict(models["model", "aic"].rows())
+        assert aic["quadratic"] - aic["linear_quadratic"] == pytest.approx(lead)
+        assert models["parameters"][0] == parameters
+
+
+def test_an_offset_needs_a_fifth_run(bench):
+    with pytest.raises(ModelError, match="needs 5 runs at 3 speeds or more, and there are 4 at 4"):
+        fit(bench, SPEED[:8:2] ** 2, SPEED[:8:2], offset=True)

@@ -6,10 +6,13 @@ import numpy as np
 import polars as pl
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.optimize import curve_fit
 
+from towlab.analysis.tank.drag_tow_fit.spec import DragTowFitSpec
+from towlab.analysis.tank.drag_tow_fit.tows import TowRun, mark_outliers, read_tow
 from towlab.errors import ModelError
 from towlab.models.fits.fitting import fit_linear
-from towlab.models.vehicle.falling_weight import Tow, TowFit, joint_uncertainty
+from towlab.models.vehicle.falling_weight import Motion, Tow, TowFit, joint_uncertainty
 
 MODEL = {"mass": 20.0, "frontal_area": 0.05, "rig_friction": 0.05}
 WEIGHTS = [0.3, 0.5, 0.5, 0.8, 1.1, 1.5]
@@ -141,3 +144,79 @@ def test_tows_that_differ_give_the_standard_error_of_their_mean():
     uncertainty, dof = joint_uncertainty(tows(values))
     assert uncertainty == pytest.approx([values[:, 0].std(ddof=1) / 2, 0.02 / 2])
     assert dof == pytest.approx([3, np.inf], rel=0.02)
+
+
+def test_every_column_of_a_short_tow_against_scipy(bench):
+    time, position = (values[:26] for values in record(0.8))
+    keys = {"release": "at_zero", "position_uncertainty": 0.002}
+    result = fit(bench, [(time, position)], [0.8], **keys)
+    measured, force = bench.records[1]["position"].to_numpy(), 0.8 * 9.80665 * 0.95
+
+    def travel(time, speed, mass):
+        """In the terminal speed, so that scipy gives that speed's uncertainty directly."""
+        return mass * speed**2 / force * np.log(np.cosh(force * time / (mass * speed)))
+
+    (speed, mass), covariance = curve_fit(travel, time, measured, (0.7, 30))
+    cd, residuals = force / (25 * speed**2), measured - travel(time, speed, mass)
+    of_speed, of_mass = np.sqrt(np.diag(covariance))
+    expected = {"cd": cd, "cd_uncertainty": 2 * cd * of_speed / speed, "added_mass": mass - 20.8}
+    expected |= {
+        "added_mass_uncertainty": of_mass,
+        "reduced_chi_square": np.sum(residuals**2) / 96e-6,
+    }
+    assert result.tables["joint"].select(list(expected)).row(0, named=True) == pytest.approx(
+        expected, rel=1e-4
+    )
+    expected |= {
+        "total_mass": mass,
+        "terminal_speed": speed,
+        "terminal_speed_uncertainty": of_speed,
+    }
+    expected["speed_reached"] = (
+        np.diff(travel(np.array([2.5, 2.500001]), speed, mass))[0] * 1e6 / speed
+    )
+    assert result.tables["tows"].select(list(expected)).row(0, named=True) == pytest.approx(
+        expected, rel=1e-4
+    )
+    assert result.tables["residuals"]["residual"].to_numpy() == pytest.approx(residuals, abs=1e-7)
+    steady = result.tables["steady"]["speed", "speed_uncertainty", "resistance"].row(0)
+    assert steady == pytest.approx((speed, of_speed, force), rel=1e-4)
+    assert "below 90 % of the terminal speed" in result.warnings[-1]
+
+
+def test_the_speed_reached_counts_from_the_release(bench):
+    time, position = (values[:36] for values in record(0.8, wait=1.0))
+    tows = fit(bench, [(time, position)], [0.8]).tables["tows"]
+    assert tows["speed_reached"][0] == pytest.approx(
+        np.tanh(2.5 * np.sqrt(7.453 * 17.5) / 29.8), rel=0.02
+    )
+
+
+def test_a_distance_counts_from_the_start_of_a_reversed_tape(bench):
+    bench.add("tows", "drag_tow", MODEL, towing_mass=[0.8], density=998.0, rig_friction=0.25)
+    series = bench.series("tows")
+    samples = pl.DataFrame({"time": [0.0, 1, 2, 3, 4], "position": [9.0, 8.5, 7.1, 6.8, 7.2]})
+    spec = DragTowFitSpec(name="drag", kind="drag_tow_fit", series="tows", distance=2)
+    tow = read_tow(spec, series, series.points.row(0, named=True), samples)[0]
+    assert np.diff(tow.position) == pytest.approx([0.5, 1.4])
+    assert (tow.force, tow.known_mass, tow.drag_per_cd) == pytest.approx((5.88399, 20.8, 24.95))
+
+
+@pytest.mark.parametrize(
+    ("cd", "cd_uncertainty", "added", "fault"),
+    [
+        (0.72, 0.001, 9, ""),
+        (0.728, 0.001, 9, "its Cd is +4%"),
+        (0.77, 0.02, 9, ""),
+        (0.77, 0.019, 9, "its Cd is +10%"),
+        (0.7, 0.001, 11.7, ""),
+        (0.7, 0.001, 12.6, "its moving mass is +12%"),
+    ],
+)
+def test_an_outlier_departs_by_enough_and_by_four_uncertainties(cd, cd_uncertainty, added, fault):
+    line = fit_linear(np.eye(3, 2), np.ones(3))
+    motions = [Motion(0.7, 9), Motion(0.70001, 9.0001), Motion(0.69999, 8.9999), Motion(cd, added)]
+    tow = Tow(np.arange(3.0), np.arange(3.0), 7.0, 21.0, 25.0)
+    tows = [TowRun({}, tow, {3: TowFit(motion, cd_uncertainty, 0.01, line)}) for motion in motions]
+    mark_outliers(tows)
+    assert [run.fault.partition(" off")[0] for run in tows] == ["", "", "", fault]

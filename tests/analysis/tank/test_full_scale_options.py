@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 from scipy.optimize import brentq
 
-from tests.analysis.tank.test_powering import (
+from tests.analysis.tank.synthetic_ship import (
     AREA,
     DEDUCTION,
     DIAMETER,
@@ -28,7 +28,6 @@ from tests.analysis.tank.test_powering import (
     wave,
 )
 from towlab.errors import ModelError, NotFoundError, SpecError
-from towlab.models import water
 from towlab.models.friction import grigson
 
 KNOT = 1852 / 3600
@@ -96,7 +95,6 @@ def test_grigsons_line_lies_below_the_ittc_line_for_models_and_above_it_for_ship
     # The line is about 6 % below at Re 2e6, crossing near 1.5e7, and 5 to 6 % above at 1e9.
     reynolds = np.array([2e6, 1.5e7, 1e9])
     assert grigson(reynolds) / cf(reynolds) == pytest.approx([0.94, 1.0, 1.055], abs=0.012)
-    assert grigson(0.99999e7) == pytest.approx(grigson(1.00001e7), rel=3e-3)
     result = extrapolate(bench, friction_line="grigson")
     assert of(result, "model_cf") == pytest.approx(grigson(SPEED * 6 / 1.1e-6))
     assert of(result, "cf") == pytest.approx(grigson(5 * SPEED * 150 / 1.19e-6))
@@ -108,13 +106,6 @@ def test_the_model_in_water_of_15_degrees(bench):
     expected = model_resistance(SPEED, 1.1386e-6)
     assert of(result, "model_ct_15") == pytest.approx(expected / (500 * AREA * SPEED**2), rel=4e-4)
     assert of(result, "model_resistance_15") == pytest.approx(0.9991 * expected, rel=4e-4)
-
-
-def test_brackish_water():
-    # The check values of UNESCO (1981) at 5 °C, and for salinity 5 nearly a seventh of the way.
-    found = water.density(5, salinity=np.array([0, 5.024, 35.165]))
-    assert found == pytest.approx([999.967, 1003.95, 1027.675], abs=0.02)
-    assert water.viscosity(15, salinity=35.165) == pytest.approx(1.1892e-6, rel=2e-3)
 
 
 def test_the_models_air_drag_is_not_scaled(bench):

@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
 
+from towlab.analysis.tank.open_water_fit.comparison import agreement, compare
+from towlab.analysis.tank.open_water_fit.fairing import fair_series, with_all_thrusts
+from towlab.analysis.tank.open_water_fit.reynolds import blade_reynolds
 from towlab.errors import ModelError, SpecError
 
 J = np.linspace(0, 0.9, 10)
@@ -103,3 +106,86 @@ def test_predictions_outside_the_data_say_so(bench):
 def test_too_few_advance_ratios_are_refused(bench, j):
     with pytest.raises(ModelError, match='series "tank": too few points'):
         fit(bench, np.array(j))
+
+
+def test_any_two_thrusts_give_the_third(bench):
+    thrusts = {"kt": 0.31, "kt_nozzle": 0.07, "kt_total": 0.38}
+    for missing, expected in thrusts.items():
+        bench.add("tank", "open_water", **{n: [v] for n, v in thrusts.items() if n != missing})
+        assert with_all_thrusts(bench.series("tank")).points[missing][0] == pytest.approx(expected)
+
+
+def test_the_peaks_uncertainty_follows_from_that_of_the_lines(bench):
+    own = {"kt_uncertainty": 0.002, "kq_uncertainty": 0.0003}
+    tables = fit(bench, keys={"degree": 1}, **own).tables
+    # With zeros at J = a for KT and b for KQ, the peak is at b - sqrt(b (b - a)).
+    root, unit = np.sqrt(0.24), np.polyfit(J, np.eye(10), 1)
+    a, b = (np.linalg.norm(np.polyval(unit, zero)) for zero in (1, 1.2))
+    expected = np.hypot(0.6 / root * a * 0.002 / 0.45, (1 - 0.7 / root) * b * 0.0003 / 0.05)
+    assert tables["peak"]["j_uncertainty"][0] == pytest.approx(expected, rel=1e-5)
+    assert tables["fits"]["degree", "dof"].rows() == [(1, 8), (1, 8)]
+    assert tables["parameters"]["value"].to_list() == pytest.approx([0.45, -0.45, 0.06, -0.05])
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "first", "step", "count"),
+    [(0.203, 0.697, 0.2, 0.1, 6), (0.33, 0.62, 0.35, 0.05, 6), (0.41, 0.53, 0.42, 0.02, 6)],
+)
+def test_the_faired_table_has_six_round_advance_ratios(bench, low, high, first, step, count):
+    faired = fit(bench, np.linspace(low, high, 5)).tables["faired"]
+    assert faired["j"].to_numpy() == pytest.approx(first + step * np.arange(count))
+
+
+def test_every_column_of_a_comparison(bench):
+    thrust = kt(J) + np.array([3, -4, 1, 5, -2, -5, 4, 0, -3, 2]) / 1000
+    bench.add("tank", "open_water", j=J, kt=thrust, kq=kq(J))
+    curves = fair_series(bench.series("tank"), 1)[0]
+    line, covariance = np.polyfit(J, thrust, 1, cov=True)
+    j, apart = np.array([0.25, 0.55, 0.7]), np.array([0.002, -0.011, 0.006])
+    fitted = np.polyval(line, j)
+    bench.add("cfd", "cfd_table", j=j, kt=fitted + apart, kt_uncertainty=0.002)
+    table = compare(curves, bench.series("cfd"), [])
+    variance = np.diag(np.vander(j, 2) @ covariance @ np.vander(j, 2).T)
+    dof = 8 * (1 + 0.002**2 / variance) ** 2
+    expected = [j, fitted + apart, fitted, apart, np.sqrt(variance + 0.002**2), dof, apart / fitted]
+    assert pytest.approx(np.array(expected)) == table[:, 4:].to_numpy().T
+    assert agreement(table).row(0)[3:] == pytest.approx((3, -0.001, np.sqrt(161e-6 / 3), -0.011))
+
+
+def test_near_zero_thrust_a_difference_has_no_share(bench):
+    j = np.linspace(0, 1, 6)
+    bench.add("tank", "open_water", j=j, kt=kt(j), kq=kq(j))
+    bench.add("cfd", "cfd_table", j=[0.979, 0.981], kt=0.01)
+    table = compare(fair_series(bench.series("tank"))[0], bench.series("cfd"), [])
+    assert table["relative_difference"].is_null().to_list() == [False, True]
+
+
+@pytest.mark.parametrize(("share", "warned"), [(0.029, False), (0.031, True)])
+def test_scatter_beyond_three_percent_is_named(bench, share, warned):
+    j = np.array([0.0, 0.3, 0.3, 0.6])
+    thrust = kt(j) + share * 0.45 * np.array([0, 1, -1, 0])
+    bench.add("tank", "open_water", j=j, kt=thrust, kq=kq(j))
+    assert bool(fair_series(bench.series("tank"), 1)[3]) == warned
+
+
+@pytest.mark.parametrize(
+    ("blade", "chord"),
+    [
+        ({"blade_chord": 0.06}, 0.06),
+        # The B-series has c Z / (D EAR) = 2.144 at 0.7 R (Oosterveld and van Oossanen 1975).
+        ({"area_ratio": 0.75, "blades": 5}, 0.08040),
+        ({}, 0.07370),
+    ],
+)
+def test_the_blades_chord_is_stated_or_that_of_the_b_series(bench, blade, chord):
+    runs = {"j": [0.8], "rate": -14.0, "viscosity": 1.1e-6}
+    bench.add("tank", "open_water", blade | {"diameter": 0.25}, **runs)
+    series = bench.series("tank")
+    inflow = np.hypot(2.8, 0.0875 * 14 * 2 * np.pi)
+    assert blade_reynolds(series, series.points)[0] == pytest.approx(chord * inflow / 1.1e-6)
+
+
+def test_the_method_states_the_reynolds_numbers(bench):
+    runs = {"diameter": 0.25, "blade_chord": 0.06, "rate": 14.0, "viscosity": 1e-6}
+    fit(bench, **runs)
+    assert "is 4.6 to 5.0 × 10⁵" in bench.answer().method[0]

@@ -1,4 +1,4 @@
-from math import atan, degrees, pi, radians, sqrt
+from math import asin, atan, degrees, pi, radians, sqrt
 
 import numpy as np
 import pytest
@@ -112,3 +112,83 @@ def test_top_speed_from_a_coefficient_and_from_a_curve(vehicle, bench):
 def test_impossible_vehicles_are_refused(vehicle, keys, message):
     with pytest.raises(SpecError, match=message):
         vehicle(**keys)
+
+
+def test_every_figure_of_the_hydrostatics(vehicle):
+    keys = {"mass": 9.0, "volume": 0.015, "centre_of_gravity": [0.03, 0.02, -0.01]}
+    keys |= {"loads": [{"mass": 3.0, "position": [0.11, -0.02, -0.13]}]}
+    keys |= {"centre_of_buoyancy": [0.09, 0.03, 0.04], "ballast_position": [0.2, -0.04, -0.09]}
+    # With 3 kg of ballast, the centre of gravity is at (0.08, 0, -0.05).
+    expected = {"mass": 12, "displaced_volume": 0.015, "mean_density": 800, "ballast": 3}
+    expected |= {"weight": 117.6798, "buoyancy": 147.09975, "net_buoyancy": 29.41995, "bg": 0.09}
+    expected |= {"level_ballast_x": 0.25, "level_ballast_y": 0.11}
+    expected |= {"trim": degrees(asin(1 / sqrt(91))), "heel": degrees(atan(1 / 3))}
+    assert vehicle(**keys).tables["summary"].row(0, named=True) == pytest.approx(expected)
+    assert vehicle(mass=11.0).tables["summary"]["level_ballast_x"][0] is None
+
+
+def test_ellipsoids_give_volume_centre_and_inertia_as_their_particles_do(vehicle):
+    parts = [
+        {"semi_axes": [0.5, 0.1, 0.2], "centre": [0.1, 0.0, -0.05]},
+        {"semi_axes": [0.1, 0.2, 0.3], "centre": [-0.3, 0.2, 0.15], "share": 0.5},
+    ]
+    keys = {"mass": 13.0, "volume": None, "ellipsoids": parts, "reference_point": [0.2, -0.1, 0.3]}
+    tables = vehicle(**keys, centre_of_gravity=[0.1, 0.05, -0.1]).tables
+    assert tables["summary"]["displaced_volume"][0] == pytest.approx(4 / 3 * pi * 0.013)
+    assert tables["summary"]["bg"][0] == pytest.approx(13 * (0.1 - 0.05 / 13) / (4 / 3 * pi * 13))
+    # Six particles on the axes carry an ellipsoid's second moments exactly.
+    axes, masses = sqrt(3 / 5) * np.vstack([np.eye(3), -np.eye(3)]), np.repeat([10 / 6, 3 / 6], 6)
+    places = np.vstack([axes * part["semi_axes"] + part["centre"] for part in parts])
+    places += [0.1, 0.05, -0.1] - masses @ places / 13
+    for row, point in enumerate([[0.1, 0.05, -0.1], [0.2, -0.1, 0.3]]):
+        second = (places - point).T * masses @ (places - point)
+        moments = [*(np.trace(second) - np.diag(second)), *-second[np.triu_indices(3, 1)]]
+        assert tables["inertia"].row(row)[1:] == pytest.approx([*point, *moments])
+
+
+def test_added_masses_refer_to_the_reference_point(vehicle):
+    sphere = {"semi_axes": [0.1] * 3, "centre": [0.5, 0.3, 0.1]}
+    table = vehicle(ellipsoids=[sphere], reference_point=[0.1, 0.3, 0.4]).tables["added_mass"]
+    assert np.divide(table.row(1)[1:], 2 * pi / 3) == pytest.approx([1, 1, 1, 0.09, 0.25, 0.16])
+
+
+def test_a_flat_plate_is_the_limit_of_a_possible_inertia(vehicle):
+    assert vehicle(inertia=[3, 4, 7.005]).tables["inertia"]["izz"][0] == 7.005
+    with pytest.raises(SpecError, match="no body"):
+        vehicle(inertia=[3, 4, 7.01])
+
+
+def test_every_load_of_a_diving_plane_and_its_stall(vehicle):
+    plane = {"area": 0.02, "aspect_ratio": 3, "lift_slope": 4, "span_efficiency": 0.8}
+    plane |= {"position": [-0.4, 0.3, 0.25], "angles": [degrees(-0.15), 17.1, 17.3]}
+    fins = vehicle(speed=3, fins=[plane], reference_point=[0.1, 0.1, 0.15]).tables["fins"]
+    # 90 N for a coefficient of 1, at (-0.5, 0.2, 0.1) from the reference point.
+    lift, drag = -54, 13.5 / pi
+    expected = (-0.6, drag / 90, lift, drag, 0.2 * lift, 0.5 * lift - 0.1 * drag, 0.2 * drag)
+    assert fins.row(0)[4:] == pytest.approx(expected)
+    assert fins["stalled"].to_list() == [False, False, True]
+
+
+def test_a_falling_thrust_meets_the_drag_with_the_errors_of_both(vehicle):
+    # 42 (1 - v / 7) = 8 v² / 3 at v = 3, where the two part by 22 N for each m/s.
+    keys = {"thrust": 42, "zero_thrust_speed": 7, "cd": 0.4, "frontal_area": 0.04 / 3}
+    tables = vehicle(**keys, thrust_uncertainty=0.7, cd_uncertainty=0.005).tables
+    summary = tables["summary"]["top_speed", "effective_power", "top_speed_uncertainty"]
+    assert summary.row(0) == pytest.approx((3, 72, 0.5 / 22), rel=1e-5)
+    sensitivities = tables["budget"]["sensitivity"].to_list()
+    assert sensitivities == pytest.approx([4 / 7 / 22, -60 / 22], rel=1e-5)
+    end = tables["curve"]["speed", "thrust", "drag", "drag_uncertainty"].row(-1)
+    assert end == pytest.approx((3.9, 18.6, 40.56, 0.507))
+
+
+def test_the_scatter_of_a_drag_curve_reaches_the_top_speed_within_the_tested_range(vehicle, bench):
+    speed = np.array([0.6, 0.9, 1.2, 1.5])
+    bench.add(
+        "towed", "resistance", speed=speed, resistance=4 * speed**2, resistance_uncertainty=0.1
+    )
+    bench.analyze("drag_curve", "drag", series="towed", model="quadratic", weights="equal")
+    for top, beyond in ((0.593, True), (0.595, False), (1.514, False), (1.516, True)):
+        summary = vehicle(thrust=4 * top**2, drag="drag").tables["summary"]
+        assert summary["extrapolated"][0] == beyond
+    expected = 1.516 / 2 * 0.1 / np.linalg.norm(4 * speed**2)
+    assert summary["top_speed_uncertainty"][0] == pytest.approx(expected, rel=1e-4)
