@@ -59,9 +59,10 @@ def fill_rows(sheet: RunTable, part: ChannelGroup) -> None:
 
 def fill_windows(sheet: RunTable, part: ChannelGroup, spec: SeriesSpec, zeroed: list[str]) -> None:
     readings: dict[str, Floats] = {}
-    for number, (name, source) in enumerate(part.measured.items(), 1):
+    measured = part.measured
+    for number, (name, source) in enumerate(measured.items(), 1):
         readings[name] = source.readings()
-        if sum(map(len, readings.values())) >= _SAMPLES_AT_ONCE or number == len(part.measured):
+        if sum(map(len, readings.values())) >= _SAMPLES_AT_ONCE or number == len(measured):
             _fill_channels(sheet, part, spec, zeroed, readings)
             readings = {}
     if part.record.layout != "history":
@@ -79,7 +80,7 @@ def _fill_channels(
     assert windows is not None
     idle, setpoints = KINDS[spec.kind].idle(spec), setpoints_of(part, spec)
     is_history = part.record.layout == "history"
-    measured = {name: part.measured[name] for name in readings}
+    measured = {name: part.sources[name] for name in readings}
     clocks = {name: part.clock(s.channels[0], len(readings[name])) for name, s in measured.items()}
     at_rest = _summaries(
         {

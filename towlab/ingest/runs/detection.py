@@ -21,6 +21,7 @@ from towlab.models.signals import plateaus
 from towlab.models.signals.free_stretch import free_stretch, is_held_throughout
 from towlab.models.signals.plateaus import Setpoint, runs_and_rests
 from towlab.models.signals.settling import settled_span
+from towlab.models.signals.statistics import median
 from towlab.models.signals.steadiness import drift
 from towlab.schemas.series_spec import SeriesSpec
 
@@ -133,7 +134,7 @@ class _Windows:
         self.loads = np.reshape([means for means, _ in blocks.values()], (len(blocks), grid.count))
         self.zeros = np.zeros(len(blocks))
         if rests and blocks:
-            levels = np.array([np.median(self.loads[:, a:b], axis=1) for a, b in rests]).T
+            levels = np.array([median(self.loads[:, a:b]) for a, b in rests]).T
             self.zeros = levels[:, 0]
             if len(rests) > 1:
                 self.loads -= _creep(self.loads, levels, rests, runs)

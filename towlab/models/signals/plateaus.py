@@ -14,6 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from towlab.models.arrays import Floats, Ints
+from towlab.models.signals.statistics import median, variance
 
 Span = tuple[int, int]
 
@@ -58,10 +59,12 @@ def find_plateaus(setpoint: Setpoint, shortest: int) -> list[Plateau]:
     smooth = moving_mean(_without_spikes(values), max(shortest // 6, 1))
     seeds = sliding_window_view(smooth, shortest)[:: max(shortest // 8, 1)]
     tolerance = np.maximum(setpoint.relative * np.abs(seeds.mean(axis=1)), setpoint.absolute)
-    flattest_first = np.argsort(seeds.std(axis=1) / np.maximum(tolerance, 1e-300), kind="stable")
+    flattest_first = np.argsort(
+        np.sqrt(variance(seeds)) / np.maximum(tolerance, 1e-300), kind="stable"
+    )
     taken, tried = np.zeros((2, len(values)), dtype=bool)
     found = []
-    for first in flattest_first * max(shortest // 8, 1):
+    for first in (flattest_first * max(shortest // 8, 1)).tolist():
         middle = first + shortest // 2
         if tried[middle] or taken[first] or taken[first + shortest - 1]:
             continue
@@ -133,18 +136,24 @@ def running_sums(values: Floats) -> Floats:
 
 def moving_mean(values: Floats, width: int) -> Floats:
     """Along the last axis: centred, and over fewer samples at the ends."""
-    first, count = values[..., :1], values.shape[-1]
+    first = values[..., :1]
     sums = running_sums(values - first)
-    low = np.maximum(np.arange(count) - width // 2, 0)
-    high = np.minimum(np.arange(count) - width // 2 + width, count)
-    return np.asarray(first + (sums.take(high, -1) - sums.take(low, -1)) / (high - low))
+    low, high, lengths = _moving_window(values.shape[-1], width)
+    return np.asarray(first + (sums.take(high, -1) - sums.take(low, -1)) / lengths)
 
 
 def trend_line(values: Floats) -> Floats:
     """The least-squares line along the last axis."""
-    centred = np.arange(values.shape[-1]) - (values.shape[-1] - 1) / 2
-    slope = (values * centred).sum(axis=-1, keepdims=True) / max((centred**2).sum(), 1e-300)
-    return np.asarray(values.mean(axis=-1, keepdims=True) + slope * centred)
+    count = values.shape[-1]
+    centred = np.arange(count) - (count - 1) / 2
+    slope = (values * centred).sum(axis=-1, keepdims=True) / max((count**3 - count) / 12, 1e-300)
+    return np.asarray(values.sum(axis=-1, keepdims=True) / count + slope * centred)
+
+
+def _moving_window(count: int, width: int) -> tuple[Ints, Ints, Floats]:
+    starts = np.arange(-(width // 2), count - width // 2)
+    low, high = np.maximum(starts, 0), np.minimum(starts + width, count)
+    return low, high, (high - low).astype(float)
 
 
 def _plateaus_between(setpoint: Setpoint, shortest: int, breaks: Sequence[int]) -> list[Plateau]:
@@ -153,12 +162,6 @@ def _plateaus_between(setpoint: Setpoint, shortest: int, breaks: Sequence[int]) 
         for start, stop in pairwise([0, *breaks, len(setpoint.values)])
         for found in find_plateaus(replace(setpoint, values=setpoint.values[start:stop]), shortest)
     ]
-
-
-def _median(values: Floats) -> float:
-    """Of finite values; numpy's own takes several times as long on short arrays."""
-    ordered = np.sort(values)
-    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def _without_spikes(values: Floats) -> Floats:
@@ -170,10 +173,10 @@ def _grow(setpoint: Setpoint, smooth: Floats, seed: Span) -> Plateau:
     middle = (start + stop) // 2
     for _ in range(4):
         part = smooth[start:stop]
-        level = _median(part)
+        level = float(median(part))
         tolerance = max(setpoint.relative * abs(level), setpoint.absolute)
-        wander = 1.4826 * _median(np.abs(part - trend_line(part)))
-        jitter = float(np.std(setpoint.values[start:stop] - part))
+        wander = 1.4826 * float(median(np.abs(part - trend_line(part))))
+        jitter = float(np.sqrt(variance(setpoint.values[start:stop] - part)))
         widest = max(_WIDEST_BAND * tolerance, _NOISE_BAND * jitter)
         band = max(tolerance, min(_NOISE_BAND * wander, widest))
         span = _stretch_around(np.abs(smooth - level) > band, middle, (0, len(smooth)))

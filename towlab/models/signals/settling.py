@@ -11,11 +11,13 @@ import numpy as np
 
 from towlab.models.arrays import Floats, Ints
 from towlab.models.signals.plateaus import Span, moving_mean, running_sums, trend_line
+from towlab.models.signals.statistics import median, variance
 
 LEAST_KEPT = 0.25
 DISTURBANCE = 5.0
 """How far a trimmed end must stray, in deviations of the part that is kept."""
 _CUTS = (12, 120)  # both ends are searched on a coarse grid, then each on a fine one
+_EARLY, _LATE = np.triu_indices(_CUTS[0] + 1, 1)
 _SMOOTHING = 40  # the slow view of a signal averages over one part in this many
 _EDGE = 0.1
 _GOOD_ENDS = 0.15
@@ -30,7 +32,7 @@ def settled_span(signals: Sequence[Floats], loads: Sequence[Floats] = (), fewest
     if count < 12:
         return 0, count
     # No trimming would steady a counter, a position or a pure drift.
-    watched = every[np.var(every - trend_line(every), axis=1) > 1e-3 * np.var(every, axis=1)]
+    watched = every[variance(every - trend_line(every)) > 1e-3 * variance(every)]
     start, stop = 0, count
     kept = max(LEAST_KEPT * count, min(fewest, count / 2))
     if len(watched):
@@ -47,39 +49,39 @@ def settled_span(signals: Sequence[Floats], loads: Sequence[Floats] = (), fewest
 def _quiet_spans(signals: Floats, kept: float) -> tuple[Ints, Ints]:
     """The start and the stop for each row."""
     count = signals.shape[1]
-    centred = signals - np.median(signals, axis=1, keepdims=True)
-    sums, squares = running_sums(centred), running_sums(centred**2)
+    centred = signals - median(signals)[:, None]
+    running = running_sums(np.stack([centred, centred**2]))
     # The floor keeps a noiseless signal from being trimmed for rounding errors.
     floor = (1e-5 * np.abs(signals).max(axis=1, keepdims=True)) ** 2 + 1e-300
-    rows = np.arange(len(signals))[:, None]
+    rows = np.arange(len(signals))
 
-    def moments(starts: Ints, stops: Ints) -> tuple[Floats, Floats]:
-        lengths = np.maximum(stops - starts, 1)
-        means = (sums[rows, stops] - sums[rows, starts]) / lengths
-        variances = (squares[rows, stops] - squares[rows, starts]) / lengths - means**2
-        return means, np.maximum(variances, 0) + floor
+    def moments(sums: Floats, lengths: Ints) -> tuple[Floats, Floats]:
+        means, squares = sums / np.maximum(lengths, 1.0)
+        return means, np.maximum(squares - means**2, 0) + floor
 
-    def best(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
-        lengths = stops - starts
-        costs = moments(starts, stops)[1] / np.maximum(lengths, 1)
-        chosen = np.where(lengths >= kept, costs, np.inf).argmin(axis=1)[:, None]
-        starts, stops, _ = np.broadcast_arrays(starts, stops, costs)
-        return starts[rows, chosen], stops[rows, chosen]
+    def best(sums: Floats, lengths: Ints) -> Ints:
+        costs = moments(sums, lengths)[1] / np.maximum(lengths, 1.0)
+        return np.asarray(np.where(lengths >= kept, costs, np.inf).argmin(axis=1))
 
-    coarse, fine = (np.linspace(0, count, cuts + 1).astype(np.int64) for cuts in _CUTS)
-    early, late = np.triu_indices(len(coarse), 1)
-    starts, stops = best(coarse[None, early], coarse[None, late])
+    def at(places: Ints) -> Floats:
+        return np.asarray(running[:, rows, places][..., None])
+
+    coarse, fine = ((np.arange(cuts + 1) * count) // cuts for cuts in _CUTS)
+    early, late, at_fine = coarse[_EARLY], coarse[_LATE], running.take(fine, -1)
+    stops = late[best(running.take(late, -1) - running.take(early, -1), late - early)]
     for _ in range(2):
-        starts, stops = best(best(fine[None], stops)[0], fine[None])
-    means, variances = moments(starts, stops)
+        starts = fine[best(at(stops) - at_fine, stops[:, None] - fine)]
+        stops = fine[best(at_fine - at(starts), fine - starts[:, None])]
+    means, variances = moments(at(stops) - at(starts), (stops - starts)[:, None])
     quiet = np.sqrt(variances)
     # Slow noise has quiet spells, so the whole signal's usual spread counts too, up to a point.
-    usual = np.clip(1.4826 * np.median(np.abs(centred), axis=1, keepdims=True), quiet, 4 * quiet)
+    usual = np.minimum(np.maximum(1.4826 * median(np.abs(centred))[:, None], quiet), 4 * quiet)
     strays = np.abs(centred - means) > DISTURBANCE * usual
-    along = np.arange(count)
+    first, last = strays.argmax(axis=1), count - 1 - strays[:, ::-1].argmax(axis=1)
+    found = strays[rows, first]
     return (
-        np.where((strays & (along < starts)).any(axis=1), starts[:, 0], 0),
-        np.where((strays & (along >= stops)).any(axis=1), stops[:, 0], count),
+        np.where(found & (first < starts), starts, 0),
+        np.where(found & (last >= stops), stops, count),
     )
 
 

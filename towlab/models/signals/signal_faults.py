@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from towlab.models.arrays import Floats
-from towlab.models.signals.statistics import Summary
+from towlab.models.signals.statistics import Summary, median
 
 SPIKE_DEVIATIONS = 8.0
 CLIPPED_SHARE = 0.005
@@ -59,20 +59,14 @@ def motion_faults(values: Floats, summary: Summary) -> Iterator[tuple[str, str]]
 
 def _spiked_share(values: Floats) -> float:
     """Many spikes widen the deviation that would show them. 0 unless they move the mean."""
-    off = values - _median(values)
-    usual = 1.4826 * _median(np.abs(off))
+    off = values - median(values)
+    usual = 1.4826 * median(np.abs(off))
     out = np.abs(off) > SPIKE_DEVIATIONS * usual
     if not out.any():
         return 0.0
     is_brief = _longest(out) <= max(3, 0.002 * len(values))
     moves = abs(off[out].sum()) > 3 * usual * np.sqrt(len(values))
     return float(out.mean()) if usual and is_brief and moves else 0.0
-
-
-def _median(values: Floats) -> float:
-    """Several times quicker than NumPy's for a few thousand values."""
-    ordered = np.sort(values)
-    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def _piles_up(values: Floats, limit: float) -> bool:

@@ -106,6 +106,19 @@ def _moments(values: Floats) -> tuple[Summary, Floats | None]:
     return Summary(count, mean, deviation, lowest, highest), block_means(centred, _BLOCKS)
 
 
+def median(values: Floats) -> Floats:
+    """Of finite values, along the last axis. On short rows it is several times as quick as
+    numpy's, and so is `variance`."""
+    ordered, count = np.sort(values), values.shape[-1]
+    return np.asarray((ordered[..., count // 2] + ordered[..., (count - 1) // 2]) / 2)
+
+
+def variance(values: Floats) -> Floats:
+    """Along the last axis, about the mean and over the length."""
+    centred = values - values.sum(axis=-1, keepdims=True) / values.shape[-1]
+    return _dots(centred, centred) / values.shape[-1]
+
+
 def finite_values(samples: Floats) -> Floats:
     with np.errstate(all="ignore"):
         return samples if np.isfinite(samples.sum()) else samples[np.isfinite(samples)]
