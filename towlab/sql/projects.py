@@ -1,6 +1,8 @@
 """Projects, the names in them, and the renaming of their members."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
+from uuid import uuid4
 
 from towlab.errors import SpecError
 from towlab.schemas.names import Names, full_name
@@ -73,6 +75,28 @@ def rename(session: Session, old: str, project: str, name: str) -> None:
     if key in analyses:
         _rename_analysis(session, key, project, name)
         renew_result_views(session)
+
+
+def free_renamings(wishes: Mapping[str, str], taken: Iterable[str]) -> list[str]:
+    """The old names of those renamings whose new name is free once all of them are done."""
+    wanted = [new.casefold() for new in wishes.values()]
+    granted = [old for old, new in wishes.items() if wanted.count(new.casefold()) == 1]
+    held = set(map(str.casefold, taken))
+    while True:
+        staying = held - set(map(str.casefold, granted))
+        free = [old for old in granted if wishes[old].casefold() not in staying]
+        if free == granted:
+            return free
+        granted = free
+
+
+def rename_together(session: Session, renamings: Mapping[str, tuple[str, str]]) -> None:
+    """By full name: the new project and name. One may take the name that another gives up."""
+    aside = {old: uuid4().hex for old in renamings}
+    for old, passing in aside.items():
+        rename(session, old, "", passing)
+    for old, (project, name) in renamings.items():
+        rename(session, aside[old], project, name)
 
 
 def save_series_text(session: Session, name: str, text: str) -> None:

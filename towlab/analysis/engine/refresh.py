@@ -131,8 +131,11 @@ class Refresh:
                 self._fail(entry.name, as_reported(error))
         if not Registration(self.database, self.report).register(edited):
             return snapshot, keys
-        snapshot = Snapshot.of(self.database)
-        return snapshot, [key if key in snapshot.analyses else renamed[key] for key in keys]
+        before, snapshot = snapshot.analyses, Snapshot.of(self.database)
+        return snapshot, [
+            renamed[key] if _has_file_of(snapshot, renamed.get(key), before[key]) else key
+            for key in keys
+        ]
 
     def _settled(self, snapshot: Snapshot) -> Snapshot:
         due = [e for e, _ in outdated_series(snapshot.series) if e.name not in self.report.errors]
@@ -183,6 +186,10 @@ class Refresh:
         self.report.errors[name] = str(error)
         with self.database.write() as session:
             analyses.record_failure(session, name, str(error))
+
+
+def _has_file_of(snapshot: Snapshot, key: str | None, entry: AnalysisEntry) -> bool:
+    return key in snapshot.analyses and snapshot.analyses[key].path == entry.path
 
 
 def _check_inputs(snapshot: Snapshot, key: str) -> None:

@@ -50,7 +50,7 @@ class Registration:
         if not entries:
             return []
         self.database.create()
-        snapshot, accepted = Snapshot.of(self.database), []
+        snapshot, accepted = self._with_names_exchanged(entries), []
         for entry in entries:
             with self._reported(entry.name):
                 own = self._claim_name(entry, snapshot, entries)
@@ -101,6 +101,24 @@ class Registration:
             raise SpecError(cause, "Leave the project out, or name that one", str(source))
         entry = checked_entry(content, str(source), own or project or "")
         return replace(entry, path=str(source.resolve()))
+
+    def _with_names_exchanged(self, entries: list[AnalysisEntry]) -> Snapshot:
+        """Files whose only change is a name that another of them gives up keep their results."""
+        snapshot = Snapshot.of(self.database)
+        by_path = {entry.path: entry for entry in entries if entry.path}
+        wishes = {
+            known.name: entry
+            for known in snapshot.analyses.values()
+            if (entry := by_path.get(known.path)) and entry.project == known.project
+            if changed_keys(known.spec, entry.spec) == "name"
+        }
+        free = projects.free_renamings({old: e.name for old, e in wishes.items()}, snapshot.names)
+        if len(free) < 2:
+            return snapshot
+        with self.database.write() as session:
+            renamings = {old: (wishes[old].project, wishes[old].own_name) for old in free}
+            projects.rename_together(session, renamings)
+        return Snapshot.of(self.database)
 
     def _claim_name(
         self, entry: AnalysisEntry, snapshot: Snapshot, given: list[AnalysisEntry]

@@ -91,13 +91,13 @@ class Snapshot:
             self.results,
         )
 
-    def dependants(self, name: str) -> list[str]:
-        """Everything that rests on it, directly or not."""
-        key = name.casefold()
+    def dependants(self, *names: str) -> list[str]:
+        """Everything else that rests on these, directly or not."""
+        keys = set(map(str.casefold, names))
         return [
             (self.analyses.get(other) or self.series[other]).name
             for other in self.in_order()
-            if other != key and key in self.with_inputs([other])
+            if other not in keys and keys & self.with_inputs([other])
         ]
 
     def doubts(self, key: str, on_disk: Mapping[str, OnDisk]) -> list[str]:
@@ -244,10 +244,18 @@ def _behind(status: Status) -> str:
     return f'input "{status.name}" is {status.state}{why}'
 
 
-def _former_names(refers_to: Mapping[str, str]) -> list[str]:
-    return [
-        f'its input "{written}" is now called "{full}"; write that in its file'
+def renamed_inputs(refers_to: Mapping[str, str]) -> dict[str, str]:
+    """The present full name of each input that a spec still calls by a former name."""
+    return {
+        written: full
         for written, full in refers_to.items()
         if not full.casefold().endswith(f"{SEPARATOR}{written}".casefold())
         and full.casefold() != written.removeprefix(SEPARATOR).casefold()
+    }
+
+
+def _former_names(refers_to: Mapping[str, str]) -> list[str]:
+    return [
+        f'its input "{written}" is now called "{full}"; write that in its file'
+        for written, full in renamed_inputs(refers_to).items()
     ]

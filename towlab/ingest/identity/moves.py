@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from towlab.schemas.stored import FileVersion
+from towlab.sql.summaries import some
 
 
 @dataclass
@@ -13,6 +14,9 @@ class Moves:
     renamed: dict[str, str] = field(default_factory=dict)
     merged: dict[str, str] = field(default_factory=dict)
     """Gone, while a copy that is stored too remains under this other name."""
+    succeeded: dict[str, str] = field(default_factory=dict)
+    """Gone, while this new file holds its data with changes. It is `renamed`, or it is `retired`
+    if the new file joins several."""
     retired: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     """Only gone from the disk, so they stay in the series."""
@@ -20,17 +24,26 @@ class Moves:
     def __bool__(self) -> bool:
         return bool(self.renamed or self.merged or self.retired)
 
+    def remarks(self) -> list[str]:
+        return [
+            f"{old} is missing from the series' files, and {new} holds its data with changes. "
+            f"So {new} takes its place."
+            for old, new in self.succeeded.items()
+        ]
+
 
 def find_moves(
     stored: Mapping[str, FileVersion],
     on_disk: Mapping[str, str | None],
     has_left: Callable[[str], bool],
     was_edited: Callable[[str], bool],
+    successors: Callable[[list[str], list[str]], Mapping[str, str]] = lambda gone, new: {},
 ) -> Moves:
     """`on_disk` gives the hash of each file that the spec names; None where it is not known yet.
 
     `has_left` tells whether a stored file is no longer wanted, and `was_edited` whether the file
-    that now has its name is a later version of it.
+    that now has its name is a later version of it. `successors` finds, for stored files that
+    are gone, the later versions among new files.
     """
     staying = {v.sha256: name for name, v in stored.items() if on_disk.get(name) == v.sha256}
     stored_hashes = {version.sha256 for version in stored.values()}
@@ -50,6 +63,16 @@ def find_moves(
         else:
             unplaced.append(name)
     staying |= {stored[old].sha256: new for old, new in moves.renamed.items()}
+    gone = [name for name in unplaced if name not in on_disk and stored[name].sha256 not in staying]
+    unknown = [names for sha256, names in arrived.items() if sha256 and sha256 not in stored_hashes]
+    new = [n for names in unknown for n in names if gone and not (n in stored and was_edited(n))]
+    moves.succeeded = dict(successors(gone, new)) if new else {}
+    for name, successor in moves.succeeded.items():
+        unplaced.remove(name)
+        if successor in moves.renamed.values():
+            moves.retired.append(name)
+        else:
+            moves.renamed[name] = successor
     overwritten = set(moves.renamed.values())
     for name in unplaced:
         if name not in on_disk and stored[name].sha256 in staying:
@@ -59,3 +82,11 @@ def find_moves(
         elif name not in on_disk:
             moves.missing.append(name)
     return moves
+
+
+def gone_remark(names: list[str]) -> str:
+    verb, whose = ("is", "its") if len(names) == 1 else ("are", "their")
+    return (
+        f"{some(names)} {verb} missing: gone from the disk, but {whose} runs stay in the series "
+        "until `towlab remove SERIES --file NAME`"
+    )

@@ -21,6 +21,11 @@ def stored_self(job: Job, holdings: Holdings) -> SeriesEntry | None:
     """The series that this job has been so far, under this or another name and path."""
     if known := holdings.series.get(job.name.casefold()):
         return known if _is_same(job, known, holdings) else None
+    return former_self(job, holdings)
+
+
+def former_self(job: Job, holdings: Holdings) -> SeriesEntry | None:
+    """The series that this job has been under another name or in another project."""
     sizes = {file.size for file in job.files.values()}
     alike = [
         entry

@@ -6,9 +6,6 @@ from itertools import islice
 from pathlib import Path
 
 from towlab.errors import SpecError, TowlabError
-from towlab.ingest.files.jobs import spec_job
-from towlab.ingest.identity.holdings import Holdings
-from towlab.ingest.identity.owners import stored_self
 from towlab.schemas.names import SEPARATOR
 from towlab.schemas.project import ProjectFinder
 from towlab.schemas.spec import read_toml
@@ -62,6 +59,11 @@ def _has_moved_to(
 ) -> bool:
     if isinstance(used, AnalysisEntry):
         return bool(used.path) and not Path(used.path).exists()
+    # Deferred, since they load every reader and few analyses have a rival.
+    from towlab.ingest.files.jobs import spec_job
+    from towlab.ingest.identity.holdings import Holdings
+    from towlab.ingest.identity.owners import stored_self
+
     holdings = Holdings.of(database)
     with suppress(TowlabError):
         return stored_self(spec_job(path, holdings.series, project=project), holdings) is not None

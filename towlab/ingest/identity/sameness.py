@@ -17,17 +17,24 @@ _FEWEST_SAMPLES = 100
 _STRETCH = 8
 """Samples in a row that must agree, since single readings of a coarse sensor agree by chance."""
 _MOST_SEARCHED = 250_000
+_LEAST_TURNS = 0.2
+"""The share of samples at which a noisy signal turns. White noise turns at two in three."""
+_ROUNDING = 0.005
+"""Of a signal's range."""
 
 
 def is_same_data(old: Record, new: Record) -> bool:
     """True of a file that has grown, been cut, corrected in places or exported again; false of
     another test under the same file name."""
-    return any(
-        _is_same_table(before, after)
-        for before in _tables(old).values()
-        for after in _tables(new).values()
-        if len(_tables(old)) == len(_tables(new)) == 1 or before[0].table == after[0].table
-    )
+    return any(_is_same_table(*pair) for pair in _paired_tables(old, new))
+
+
+def is_surely_same_data(old: Record, new: Record) -> bool:
+    """The same, for files whose names do not vouch for it. Two tests may share their speeds, a
+    row at rest, a table of settings or the shape of a smooth history, so none of these will do."""
+    pairs = _paired_tables(old, new)
+    largest = max(pairs, key=lambda pair: len(pair[0]) * len(_head(pair[0][0])), default=None)
+    return largest is not None and _is_same_table(*largest, strictly=True)
 
 
 def identify_runs(
@@ -85,15 +92,25 @@ def _tables(record: Record) -> dict[str, list[Channel]]:
     return tables
 
 
-def _is_same_table(old: list[Channel], new: list[Channel]) -> bool:
+def _paired_tables(old: Record, new: Record) -> list[tuple[list[Channel], list[Channel]]]:
+    return [
+        (before, after)
+        for before in _tables(old).values()
+        for after in _tables(new).values()
+        if len(_tables(old)) == len(_tables(new)) == 1 or before[0].table == after[0].table
+    ]
+
+
+def _is_same_table(old: list[Channel], new: list[Channel], *, strictly: bool = False) -> bool:
     by_name = {channel.name: channel for channel in new}
     pairs = [(channel, by_name[channel.name]) for channel in old if channel.name in by_name]
     if len(old) == len(new) > len(pairs):
         pairs = list(zip(old, new, strict=True))  # headings were reworded
     values = [(_head(before), _head(after)) for before, after in pairs]
     # A constant, such as the water's temperature, tells nothing and is often corrected.
-    values = [(a, b) for a, b in values if _varies(a) and _varies(b)] or values
-    if not values:
+    counts = any if strictly else all
+    values = [pair for pair in values if counts(map(_varies, pair))] or values
+    if not values or (strictly and len(pairs) < min(len(old), len(new))):
         return False
     shortest = min(min(len(a), len(b)) for a, b in values)
     is_sampled = bool(old[0].step or old[0].time_channel) and shortest >= _FEWEST_SAMPLES
@@ -101,8 +118,12 @@ def _is_same_table(old: list[Channel], new: list[Channel]) -> bool:
         _marks(side, _STRETCH if is_sampled else 1) for side in zip(*values, strict=True)
     )
     shared = len(np.intersect1d(before, after, assume_unique=True))
-    if shared and 2 * shared >= min(len(before), len(after)):
+    # One column of a table may be no more than the speeds that were set.
+    is_telling = shared > 1 and (is_sampled or len(values) > 1) if strictly else shared > 0
+    if is_telling and 2 * shared >= min(len(before), len(after)):
         return True
+    if strictly and not all(_is_noisy_and_near(a[:shortest], b[:shortest]) for a, b in values):
+        return False
     return is_sampled and all(_has_same_noise(a[:shortest], b[:shortest]) for a, b in values)
 
 
@@ -120,6 +141,13 @@ def _marks(columns: Sequence[Floats], stretch: int) -> np.ndarray:
     rows = pl.DataFrame({str(n): values[:count] for n, values in enumerate(columns)}).hash_rows()
     stretches = {str(n): rows[n : count - stretch + 1 + n] for n in range(stretch)}
     return pl.DataFrame(stretches).hash_rows().unique().to_numpy()
+
+
+def _is_noisy_and_near(old: Floats, new: Floats) -> bool:
+    """As after an export with other decimals. Noise turns at many of its steps."""
+    steps = np.sign(np.diff(old))
+    is_noisy = np.count_nonzero(steps[1:] * steps[:-1] < 0) > _LEAST_TURNS * len(steps)
+    return bool(is_noisy and np.abs(new - old).max() <= _ROUNDING * np.ptp(old))
 
 
 def _has_same_noise(old: Floats, new: Floats) -> bool:
