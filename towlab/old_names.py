@@ -43,6 +43,7 @@ MOVES = {
     "analysis.tank.{open_water_fit self_propulsion vehicle}:*": "analysis.tank.{}.kind",
     "cli:*": "cli.entry",
     "cli.unused_imports": "old_names",
+    "dashboard.review": "dashboard.reviewing.review",
     "dashboard.screens.compare_page:Source": ":ComparedPoints",
     "examples:*": "examples.catalogue",
     "ingest.{bare discover jobs prefetch reading table_file}": "ingest.files.{}",

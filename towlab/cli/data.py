@@ -43,7 +43,7 @@ def points(
 ) -> None:
     """Print a series, a row to a run."""
     with open_lab(db, project) as lab:
-        data = lab.checked_series(series, with_excluded=everything)
+        data = lab.series(series, with_excluded=everything)
     print_points(data, form, columns, everything)
 
 

@@ -13,6 +13,7 @@ from towlab.ingest.files.discover import Target, neighbour_named, targets
 from towlab.ingest.files.hashes import HashCache
 from towlab.ingest.files.jobs import Job, spec_job, stored_job
 from towlab.ingest.identity import owners
+from towlab.ingest.identity.exchanges import exchange_names, name_exchanges
 from towlab.ingest.identity.following import (
     Move,
     follow_analyses,
@@ -20,7 +21,7 @@ from towlab.ingest.identity.following import (
     reviews_left_behind,
 )
 from towlab.ingest.identity.holdings import Holdings
-from towlab.ingest.identity.on_disk import gone_remark
+from towlab.ingest.identity.moves import gone_remark
 from towlab.ingest.identity.tares import closeness, is_near
 from towlab.ingest.remarks import conclude
 from towlab.ingest.series_update import SeriesUpdate
@@ -198,6 +199,10 @@ class Ingest:
         self._given.append(job)
 
     def _ingest_pending(self) -> None:
+        with self._reported(""):
+            if told := exchange_names(self.database, self._pending.values(), self._holdings):
+                self.report.notes += told
+                self._last_holdings = None
         while self._pending:
             self._ingest(self._pending.pop(next(iter(self._pending))))
 
@@ -412,7 +417,9 @@ def rehearse(
         report = rehearsal.run(paths)
     if database.exists and not replace:
         holdings = Holdings.of(database)
-        for job in (job for job in rehearsal._given if job.made_by == "spec"):
+        jobs = [job for job in rehearsal._given if job.made_by == "spec"]
+        freed = set(map(str.casefold, name_exchanges(jobs, holdings)))
+        for job in (job for job in jobs if job.name.casefold() not in freed):
             holder = holdings.series.get(job.name.casefold())
             if holder and holder.made_by != "bare" and not owners.stored_self(job, holdings):
                 report.errors.append(str(owners.taken_error(job, holder).within(str(job.path))))

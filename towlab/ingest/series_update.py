@@ -19,6 +19,7 @@ from towlab.ingest.files.workers import Workers, worker_count
 from towlab.ingest.identity.holdings import Holdings, reader_stamp
 from towlab.ingest.identity.moves import Moves, find_moves
 from towlab.ingest.identity.sameness import identify_runs, is_same_data
+from towlab.ingest.identity.successors import find_successors
 from towlab.ingest.identity.tares import Tares
 from towlab.ingest.reduction.reduce import Reducer
 from towlab.models.arrays import Floats
@@ -135,6 +136,7 @@ class SeriesUpdate:
                 for review in followers:
                     store.attach_reviews(session, [review.id], review.file, str(review.sha256))
                 store.replace_runs(session, reductions)
+        self.report.warnings += [f"{self.name}: {text}" for text in moves.remarks()]
         for version in retired:
             self._tell(version.name, "retired", 0)
         for version in (version for version in outdated if version.id in reductions):
@@ -243,7 +245,12 @@ class SeriesUpdate:
             return Moves()
         ready = job.ready_files()
         on_disk = {name: f.sha256() if name in ready else None for name, f in job.files.items()}
-        moves = find_moves(self.versions, on_disk, job.has_left, self._was_edited)
+
+        def successors(gone: list[str], new: list[str]) -> dict[str, str]:
+            versions = [self.versions[name] for name in gone]
+            return find_successors(self.database, versions, {n: job.files[n] for n in new})
+
+        moves = find_moves(self.versions, on_disk, job.has_left, self._was_edited, successors)
         self.missing_files = moves.missing
         return moves
 
@@ -267,6 +274,7 @@ class SeriesUpdate:
             if name not in moves.retired and name not in moves.merged
         }
         self._earlier = dict(self.versions)
+        self._edited |= dict.fromkeys(moves.succeeded.values(), True)
         return list(followers.values())
 
     def _reviews_on(self, version: FileVersion) -> list[Review]:

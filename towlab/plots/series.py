@@ -29,8 +29,19 @@ _SURROUNDINGS = ("run", "converged", "temperature", "density", "viscosity", "tim
 _SIMILAR_AT = {"j": ("speed", "rate", "reynolds"), "tip_speed_ratio": ("speed", "rate", "reynolds")}
 
 
-def series_figures(data: SeriesData) -> dict[str, Figure]:
-    """Figures by title. Where further parameters vary, the title says at which level."""
+def series_figures(data: SeriesData, curves: pl.DataFrame | None = None) -> dict[str, Figure]:
+    """Figures by title. Where further parameters vary, the title says at which level.
+
+    A series whose runs have `curves` gets the figures of an oscillating test. Those leave the
+    excluded runs out, while the others mark them.
+    """
+    if curves is not None and len(curves):
+        from towlab.plots import dynamic
+
+        kept = data.without_excluded()
+        own = curves.filter(pl.col("run").is_in(kept.points["run"].implode()))
+        if figures := dynamic.series_figures(kept, own):
+            return figures
     if data.kind == "calibration" and (with_line := calibration_figures(data)):
         return with_line
     figures = dict(_sliced(data, plot) for plot in series_plots(data))

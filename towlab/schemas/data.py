@@ -1,7 +1,7 @@
 """Stored data as analyses, plots and the Python API receive it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
@@ -42,6 +42,13 @@ class SeriesData:
     """`run`, `flag` and `message` of what looks doubtful in the runs."""
     recorded: pl.DataFrame | None = None
     """While uncertainty is carried through an analysis: the points as they are stored."""
+
+    def without_excluded(self) -> "SeriesData":
+        """Of a series that was read with its excluded runs: what analyses get."""
+        if "excluded" not in self.points.columns:
+            return self
+        kept = self.points.filter(~pl.col("excluded")).drop("excluded", "flags")
+        return replace(self, points=kept)
 
     def as_recorded(self, points: pl.DataFrame | None = None) -> pl.DataFrame:
         """The same runs with no error added, and with their total uncertainties. Choose runs and
