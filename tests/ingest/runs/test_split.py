@@ -1,11 +1,15 @@
 """Record or table, on synthetic logs."""
 
+import tomllib
+
 import numpy as np
 import polars as pl
 import pytest
 
-from tests.records import RESISTANCE, Reduced, carriage_record, ingested, write_series
+from tests.records import RESISTANCE, Reduced, as_record, carriage_record, ingested, write_series
 from towlab.errors import TowlabError
+from towlab.ingest.reduction.reduce import Reducer
+from towlab.schemas.kinds.registry import series_spec
 
 GENERIC = 'name = "steps"\nfiles = "*.csv"\n'
 
@@ -105,3 +109,10 @@ def test_the_advice_on_a_tables_zero_works():
     )
     assert 'on = ["rate"] under [runs]' in Reduced(table, spec=spec).message("no_zero")
     assert Reduced(table, '[runs]\non = ["rate"]', spec).values("resistance") == [6, 15]
+
+
+@pytest.mark.parametrize("keys", ["", 'split = "auto"', "sample_rate = 10", "windows = [[15, 21]]"])
+def test_only_a_guess_is_stored_with_evidence(keys):
+    reducer = Reducer(series_spec(tomllib.loads(f"{RESISTANCE}[runs]\n{keys}"), "spec"), "")
+    reduction = reducer.reduce("run.csv", as_record(carriage_record([1], rate=10)), "", "")
+    assert (reduction.split_reason is None) == bool(keys)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.special import diric
 
 from towlab.errors import ModelError
 from towlab.models.signals.conditioning import Conditioning, despiked, low_passed, pauses, slope
@@ -62,3 +63,40 @@ def test_no_step_bridges_a_pause_a_restart_or_a_turn():
 )
 def test_a_pause_exceeds_a_second_and_five_steps(steps, found):
     assert pauses(np.cumsum([0.0, *steps])) == found
+
+
+@pytest.mark.parametrize(("rate", "longest"), [(50, 3), (200, 4), (500, 10)])
+def test_a_spike_lasts_a_fiftieth_of_a_second_or_three_samples(rate, longest):
+    time, clean = 730 + np.arange(600) / rate, 3.7 + 0.01 * (-1.0) ** np.arange(600)
+    for length, left in ((longest, 0), (longest + 1, longest + 1)):
+        spoilt = clean + 5 * (np.arange(600) >= 300) * (np.arange(600) < 300 + length)
+        assert np.count_nonzero(despiked(time, spoilt) > 5) == left
+
+
+@pytest.mark.parametrize(("height", "kept"), [(5.8, True), (6.2, False)])
+def test_a_spike_lies_six_robust_deviations_out(height, kept):
+    """The ripple's steps of 0.6 are those of noise with the median deviation 0.6 / √2."""
+    values = np.tile([1.0, -1, 1, -1], 100) * 0.3
+    values[201] = 0.3 + height * 1.4826 * 0.6 / np.sqrt(2)
+    assert (despiked(TIME[:400], values)[201] == values[201]) == kept
+
+
+def test_a_burst_of_vibration_is_no_spike():
+    values = np.random.default_rng(0).normal(0, 0.01, 600)
+    values[270:335] += np.sin(2.3 * np.arange(65))
+    assert despiked(TIME[:600], values)[290:315] == pytest.approx(values[290:315])
+
+
+def test_a_slope_is_smoothed_twice_over_a_tenth_of_a_second():
+    """The mean of 21 samples has the Dirichlet kernel as its gain, and the difference a sinc."""
+    omega = 2 * np.pi * 3.7
+    gain = diric(omega / 200, 21) * np.sinc(3.7 * 0.1)
+    found = slope(TIME + 730, np.sin(omega * TIME))
+    assert found[30:-30] == pytest.approx(gain * omega * np.cos(omega * TIME[30:-30]), abs=1e-6)
+
+
+@pytest.mark.parametrize(("count", "cutoff"), [(4001, 2.5), (4001, 0.5), (201, 2.5)])
+def test_the_filter_mirrors_a_record_at_its_ends(count, cutoff):
+    time = np.arange(count) / 200
+    wave = np.cos(2 * np.pi * 2 * cutoff * time)
+    assert low_passed(time, 3.7 + wave, cutoff) == pytest.approx(3.7 + wave / 257, abs=0.003)

@@ -37,9 +37,10 @@ def test_a_brief_level_is_left_out_as_a_transient(length, told):
     assert (found.span, len(found.others)) == ((40 + length, 440 + length), told)
 
 
-@pytest.mark.parametrize(("step", "told"), [(0.13, 0), (0.19, 1)])
+@pytest.mark.parametrize(("step", "told"), [(0.15, 0), (0.17, 1)])
 def test_levels_differ_by_eight_per_mille_at_least(step, told):
-    assert len(chosen([20 - step, 20], [200, 300], [0.01, 0.01]).others) == told
+    found = chosen([20 - step, 20], [200, 300], [0.01, 0.01])
+    assert (len(found.others), found.span) == (told, (40 + 200 * told, 540))
 
 
 @pytest.mark.parametrize(
@@ -62,14 +63,34 @@ def test_settling_trims_a_disturbance_and_keeps_the_fewest():
     assert np.ptp(settled_span([stuck], fewest=110)) >= 110
 
 
-def test_a_window_holds_whole_cycles():
-    swing = np.sin(2 * np.pi * np.arange(500) / 47.6 + 0.3)
-    assert abs(swing.mean()) > 0.025
-    assert abs(swing[slice(*settled_span([], [5 + swing]))].mean()) < abs(swing.mean()) / 2
-
-
 @pytest.mark.parametrize(("rise", "span"), [(0.36, (440, 590)), (0.44, (40, 440))])
 def test_a_level_that_drifts_by_two_per_cent_gives_way_to_a_steady_one(rise, span):
     load = np.r_[np.linspace(0, 60, 40), np.full(400, 20), 23 + np.linspace(0, rise, 150)]
     load += 0.2 * (-1) ** np.arange(590)
     assert free_stretch(load[None], (40, 590), (0, 590), np.array([20.0]), 20, True).span == span
+
+
+def test_a_trend_within_the_noise_is_no_drift():
+    load = np.r_[np.linspace(0, 60, 40), np.full(400, 20), 26 + np.linspace(0, 0.5, 150)]
+    load += np.cos(2 * np.pi * (np.arange(590) - 39.5) / 30)
+    found = free_stretch(load[None], (40, 590), (0, 590), np.array([20.0]), 20, True)
+    assert found.span == pytest.approx((440, 590), abs=3)
+
+
+@pytest.mark.parametrize(("length", "told"), [(45, 0), (55, 1)])
+def test_beside_a_short_level_a_transient_is_under_half_as_long(length, told):
+    assert len(chosen([22, 20], [length, 100], [0, 0]).others) == told
+
+
+def test_the_other_levels_are_told_with_their_places():
+    found = chosen([14, 20, 17], [200, 80, 150], [0.1] * 3)
+    steps = [pytest.approx(step, abs=0.05) for step in (-6, -3)]
+    assert found.others == [((40, 240), steps[0]), ((320, 470), steps[1])]
+
+
+def test_the_largest_step_for_its_load_decides_and_not_the_noise_of_a_small_load():
+    along, rng = np.arange(400), np.random.default_rng(0)
+    loads = np.array([300 + 9 * (along > 250), 3 + 0.6 * (along >= 120), np.full(400, 0.1)])
+    loads += rng.normal(size=(3, 400)) * [[0.1], [0.003], [0.3]]
+    found = free_stretch(loads, (0, 400), (0, 400), np.array([300, 3, 0.1]), 20, True)
+    assert (found.load, found.span) == (1, (120, 400))

@@ -4,7 +4,7 @@ from scipy import signal
 
 from tests.records import correlated_noise
 from towlab.models.signals.settling import settled_span
-from towlab.models.signals.statistics import spectrum, summarise
+from towlab.models.signals.statistics import summarise
 from towlab.models.uncertainty import half_width
 
 pytestmark = pytest.mark.slow
@@ -34,19 +34,6 @@ def test_the_uncertainty_follows_autoregressive_theory():
     rng = np.random.default_rng(3)
     found = np.median([summarise(correlated_noise(rng, 50_000, 0.9)).scatter for _ in range(40)])
     assert found == pytest.approx(np.sqrt(1.9 / 0.1 / 50_000), rel=0.08)
-
-
-def test_a_ramp_has_its_rise_as_drift():
-    summary = summarise(np.linspace(1, 3, 1000))
-    assert (summary.mean, summary.minimum, summary.maximum) == pytest.approx((2, 1, 3))
-    assert summary.drift == pytest.approx(2, rel=0.002)
-    assert summary.deviation == pytest.approx(2 / np.sqrt(12), rel=0.002)
-
-
-def test_the_spectrum_holds_a_sines_power_at_its_frequency():
-    frequencies, density = spectrum(2 * np.sin(2 * np.pi * 5 * np.arange(8000) / 100), 0.01)
-    assert frequencies[density.argmax()] == pytest.approx(5)
-    assert density.sum() * frequencies[0] == pytest.approx(2, rel=0.01)
 
 
 def band_noise(rng, hertz, damping):

@@ -9,6 +9,7 @@ from towlab.ingest.channels.binding import ChannelGroup
 from towlab.ingest.channels.bound_quantity import BoundQuantity
 from towlab.ingest.channels.conditioned import unfiltered
 from towlab.ingest.reduction.profiles import Profile, profiles
+from towlab.ingest.reduction.zeros import is_parted, resumptions
 from towlab.ingest.runs.detection import SMALL_LOAD
 from towlab.ingest.runs.run_column import Column
 from towlab.ingest.runs.run_table import Mark, RunTable, Span
@@ -17,15 +18,13 @@ from towlab.ingest.runs.unpack import recorded_spans
 from towlab.models.arrays import Floats
 from towlab.models.signals.plateaus import REST_SHARE
 from towlab.models.signals.statistics import finite_values, summarise
-from towlab.models.signals.steadiness import BEYOND_CHANCE, levels
+from towlab.models.signals.steadiness import BEYOND_CHANCE, DRIFT_SHARE, levels
 from towlab.schemas.kinds.registry import KINDS
 from towlab.schemas.series_spec import SeriesSpec
 from towlab.schemas.uncertainty import ZERO, Source
 
-DRIFT_SHARE = 0.02
-"""Of a value: the change over its window that is flagged."""
 MATTERS = 0.005
-"""Of a value: the effect of any other disturbance on it that is flagged."""
+"""Of a value: the effect of a disturbance on it that is flagged."""
 SWING_SHARE = 0.007
 """Of a run's load: how far a swing may move its zero."""
 _CREEPING = 0.03  # m/s or rps
@@ -53,9 +52,31 @@ class Judge:
         seen = profiles(self.group, self.sources, [*self.windows, *self.standstills])
         self.runs = seen[: len(self.windows)]
         self.zeros = dict(zip(self.standstills, seen[len(self.windows) :], strict=True))
+        self.resumed = resumptions(self.group, self.zeroed) if self.standstills else []
         self._assign_zeros()
 
     def choose_zeros(self) -> None:
+        self._drop_unsteady_zeros()
+        if self.resumed:
+            self._weigh_pauses()
+
+    def _weigh_pauses(self) -> None:
+        """A gauge may be set again in a pause. The standstills on both sides of a run tell."""
+        for run, spans in enumerate(self.brackets):
+            near = [span for span in spans if not is_parted(self.resumed, span, self.windows[run])]
+            if len(spans) < 2 or len(near) == 2:
+                continue
+            before, after = (self.zeros[span] for span in spans)
+            if (np.isnan(before.mean) != np.isnan(after.mean))[self.takes_zero].any():
+                continue
+            change = np.abs(before.moved_to(after, sure=False)) * self.takes_zero
+            if not (change > MATTERS * self.sizes[run]).any():
+                self.run_table.confirmed_zeros.add(run)
+            elif near:
+                self.run_table.near_zeros[run] = near[0]
+        self._assign_zeros()
+
+    def _drop_unsteady_zeros(self) -> None:
         """Drop each standstill that still swings if a calmer one can serve, and else flag it."""
         run_table = self.run_table
         for span in self.standstills if self.zeroed else ():
@@ -246,13 +267,11 @@ class Judge:
 
     def _assign_zeros(self) -> None:
         """Note the standstill that gives each run's zero, and the next one if it lies between."""
-        shared, own = self.run_table.shared_rests, self.run_table.own_zeros
+        shared = self.run_table.shared_rests
         self.brackets = []
         for run, (start, _) in enumerate(self.windows):
-            after = bisect_left(shared, (start,))
-            self.brackets.append(
-                [own[run]] if run in own else shared[max(after - 1, 0) : after + 1]
-            )
+            after, single = bisect_left(shared, (start,)), self.run_table.single_zero(run)
+            self.brackets.append([single] if single else shared[max(after - 1, 0) : after + 1])
         self.sizes = self._sizes()
 
     def _serves(self, span: Span, run: int) -> bool:
@@ -335,6 +354,8 @@ class Judge:
                     creep = np.fmax(creep, np.abs(other.moved_to(first, sure)) / lapse)
             return np.asarray(creep * abs(middle - first.middle))
         change, apart = first.moved_to(last, sure), last.middle - first.middle
+        if all(is_parted(self.resumed, span, self.windows[run]) for span in spans):
+            return np.abs(change)  # all of it may lie in either pause
         share = (middle - first.middle) / apart
         if self.spec.tare.zero != "interpolated":
             # A zero may move with the rig's work, and not with the clock.
@@ -373,11 +394,6 @@ class Judge:
 
     def _flag(self, run: int, quantity: str | None, flag: str, message: str) -> None:
         self.run_table.flags.append((run, quantity, flag, message))
-
-
-def flag_drift(sheet: RunTable, part: ChannelGroup) -> None:
-    """Judge the windows alone, for a caller that has no series.toml at hand."""
-    Judge(sheet, part, SeriesSpec(name="series", files=("*",)), []).flag_windows()
 
 
 def flag_returns(sheet: RunTable) -> None:

@@ -1,5 +1,6 @@
 """Subtracting what a gauge reads at standstill."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 
 import numpy as np
@@ -35,8 +36,24 @@ def zeroed_channels(part: ChannelGroup, spec: SeriesSpec, values: FileValues) ->
     ]
 
 
-def subtract_zero(sheet: RunTable, column: Column, stated: str | None) -> None:
-    """With no method `stated`, the standstill before is used if there is one."""
+def resumptions(group: ChannelGroup, zeroed: Sequence[str]) -> list[float]:
+    """The times at which these channels go on after a pause or a restart of their clock."""
+    sources = (group.sources[name] for name in zeroed if name in group.sources)
+    by_clock = {(c.table, c.time_channel, c.step, c.start): s for s in sources for c in s.channels}
+    stretches = (group.recorded(source, source.readings()) for source in by_clock.values())
+    return sorted({start for own in stretches for start, _ in own[1:]})
+
+
+def is_parted(resumed: Sequence[float], rest: Span, window: Span) -> bool:
+    """Whether a pause lies between a standstill and a run."""
+    return bisect_right(resumed, sum(rest) / 2) != bisect_right(resumed, sum(window) / 2)
+
+
+def subtract_zero(
+    sheet: RunTable, column: Column, stated: str | None, resumed: Sequence[float] = ()
+) -> None:
+    """With no method `stated`, the standstill before is used if there is one. `resumed` holds the
+    ends of the record's pauses."""
     name, unit = column.quantity.name, column.quantity.unit
     is_read = np.isfinite(column.rest_values)
     shared = set(sheet.shared_rests)
@@ -44,9 +61,9 @@ def subtract_zero(sheet: RunTable, column: Column, stated: str | None) -> None:
     weights = np.zeros((len(sheet), len(sheet.rests)))
     following = _share_out(sheet, np.array(usable, dtype=int), stated, weights)
     is_own = np.zeros(len(sheet), dtype=bool)
-    for run, span in sheet.own_zeros.items():
+    for run, span in (sheet.near_zeros | sheet.own_zeros).items():
         if is_read[index := sheet.rests.index(span)]:
-            is_own[run], weights[run] = True, np.arange(len(sheet.rests)) == index
+            is_own[run], weights[run] = run in sheet.own_zeros, np.arange(len(sheet.rests)) == index
     if not len(usable):
         if stated or sheet.stops or sheet.rests:
             sheet.flag(~is_own, name, "no_zero", _no_zero(sheet))
@@ -58,6 +75,8 @@ def subtract_zero(sheet: RunTable, column: Column, stated: str | None) -> None:
             sheet.flag((following == len(usable)) & ~is_own, name, "zero_before", message)
     if not weights.any():
         return
+    if resumed:
+        _flag_pauses(sheet, name, stated, resumed, weights)
     amount = weights @ np.where(is_read, column.rest_values, 0.0)
     places = [
         f"{start:.12g} to {end:.12g} s" if sheet.rows is None else f"row {start + 1:.0f}"
@@ -110,6 +129,30 @@ def _share_out(
     weights[runs, usable[before]] = 1 - share
     weights[runs, usable[after]] += share
     return following
+
+
+def _flag_pauses(
+    run_table: RunTable, name: str, stated: str | None, resumed: Sequence[float], weights: Floats
+) -> None:
+    """A zero from beyond a pause holds only if the user gave it, or a standstill confirms it."""
+    for run, window in enumerate(run_table.windows or ()):
+        if near := run_table.near_zeros.get(run):
+            side, flag = ("before", "zero_after") if near > window else ("after", "zero_before")
+            if side == "before" or stated == "interpolated":
+                message = (
+                    f"The standstill {side} the run lies beyond a pause and reads differently, so "
+                    "the one on its other side gives the zero."
+                )
+                run_table.flags.append((run, name, flag, message))
+        if run_table.rests_given or run in run_table.own_zeros or run in run_table.confirmed_zeros:
+            continue
+        if any(is_parted(resumed, run_table.rests[n], window) for n in weights[run].nonzero()[0]):
+            message = (
+                "A pause or a restart of the clock lies between the run and its zero, and no other "
+                "standstill confirms that zero. If the gauge was not set again there, give "
+                "zero_windows under [tare]."
+            )
+            run_table.flags.append((run, name, "zero_across_pause", message))
 
 
 def _detail(zero: str, places: list[str], by_review: bool) -> str:

@@ -46,7 +46,9 @@ def free_stretch(
         return FreeStretch(plateau)
     found = wander(loads[:, start:stop])
     shares = found.reach / np.maximum(sizes, 1e-300) * (found.reach > WORTH_A_LOOK * found.chance)
-    row = int(shares.argmax())
+    # The noise of a load near zero is large for its size, and must not hide another's clamp.
+    sure = shares * found.is_real
+    row = int((sure if sure.max() > LEAST_STEP / 5 else shares).argmax())
     if shares[row] <= LEAST_STEP / 5:
         return FreeStretch(plateau)
     load = loads[row]
