@@ -4,6 +4,8 @@ from tests.models.sailing.boats import built, fitted, vpp, yacht
 from towlab.analysis.sailing.boat.assembly import assemble
 from towlab.errors import SpecError
 from towlab.models.constants import KNOT
+from towlab.models.sailing.motion import Environment
+from towlab.models.sailing.sails import Windage
 from towlab.schemas.sailing.boat import BoatSpec
 from towlab.schemas.spec import validate
 
@@ -116,3 +118,41 @@ def test_a_table_input_that_nothing_feeds_is_refused():
 def test_wrong_winds_are_refused(winds, message):
     with pytest.raises(SpecError, match=message):
         vpp(yacht(), **winds)
+
+
+def test_a_control_starts_in_the_middle_of_its_bounds_unless_it_says_otherwise():
+    bounds = {
+        "crew_y": {"min": -0.5, "max": 1.2},
+        "rudder_angle": {"min": -9, "max": 15, "start": 1},
+    }
+    free = assembled(changed(variables=bounds)).sets["jib"].problem.free
+    assert free["crew_y"] == pytest.approx((-0.5, 1.2, 0.35, 1.7))
+    assert free["rudder_angle"] == (-9, 15, 1, 24)
+
+
+def test_a_reversed_variable_has_reversed_limits():
+    board = {"name": "board", "model": "foil", "span": 1, "root_chord": 0.3, "immersion": "-up"}
+    assert built(board, variables={"up": {"min": -1, "max": -0.05}}).variables == {"up"}
+    with pytest.raises(SpecError, match=r"Keep to -1 to -0\.05"):
+        built(board, variables={"up": {"min": 0.2, "max": 1}})
+
+
+def test_a_control_of_a_table_and_the_sinkage_may_be_negative():
+    fit = fitted({"tab": (-9, 9)}, {"fy": lambda tab: tab})
+    body = {"name": "hull", "model": "table", "surrogate": "fit", "axes": "course"}
+    variables = {"tab": {"min": -9, "max": 9}, "sinkage": -0.1}
+    assert built(body, fits={"fit": fit}, variables=variables).variables == {"tab"}
+
+
+def test_the_air_and_the_bodies_have_the_defaults_of_the_manual():
+    foil = {"name": "foil", "model": "foil", "span": 1, "root_chord": 0.3}
+    mast = {"name": "mast", "model": "windage", "area": 3, "mass": 100}
+    boat = assembled({"bodies": [foil, mast], "water": {"density": 1010, "viscosity": 1.1e-6}})
+    assert boat.environment == Environment(1010, 1.1e-6, 1.225, wind_exponent=0.11, wind_height=10)
+    assert boat.instrument_height == 10
+    problem = boat.sets["all"].problem
+    keel, windage = (body.forces for body in problem.boat.bodies)
+    assert (keel.thickness, keel.max_lift, windage) == (0.12, 1.2, Windage(3, 3, 1.13))
+    bounds = {name: variable[:2] for name, variable in problem.free.items()}
+    assert bounds == {"speed": (0.05, 40), "leeway": (-15, 15), "heel": (-10, 35)}
+    assert problem.fixed == {"pitch": 0, "sinkage": 0}

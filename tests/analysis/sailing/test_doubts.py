@@ -76,7 +76,7 @@ def test_a_boat_without_stability_is_refused(boat, message):
         (with_crew_at(1.2), 'centre of gravity is at y = 0.157 m, but body "buoyancy" is at y = 0'),
         (deep_keel(), "draught 0.1 is"),
         (changed("keel", span=2.5), '"keel" is 2.9 m deep, but body "hull" states a total_draught'),
-        (changed("keel", span=1.7), "is 2.1 m deep"),
+        (changed("keel", span=1.78), "is 2.18 m deep"),
         (changed("hull", keel=None), '"hull" has no key keel'),
         (changed("rudder", position=[-5, 0, 0.5]), '"rudder" is 0.5 m above the water'),
         (changed("hull", wetted_area=36), "wetted_area of 36 m², but a canoe body of its form has"),
@@ -228,3 +228,17 @@ def test_a_bulb_may_make_up_the_draught():
     boat = changed("keel", span=1.55)
     bulb = {"name": "bulb", "model": "bulb", "length": 2, "diameter": 0.35}
     assert assembled(boat | {"bodies": [*boat["bodies"], bulb]}).warnings == []
+
+
+def test_the_deepest_keel_may_miss_the_draught_by_five_per_cent():
+    boat = changed("keel", span=1.79)
+    board = {"name": "board", "model": "foil", "span": 1.9, "root_chord": 0.4, "end_plate": False}
+    assert assembled(boat | {"bodies": [*boat["bodies"], board]}).warnings == []
+
+
+def test_masses_on_the_centreline_need_not_be_at_the_origin():
+    boat = with_crew_at(1.2)
+    for body in boat["bodies"]:
+        if body["name"] in ("structure", "buoyancy"):
+            body["position"] = [-0.27, 1.2, -0.2]
+    assert assembled(boat).warnings == []

@@ -35,7 +35,8 @@ def test_the_mass_matrix_gives_the_kinetic_energy_of_its_parts():
     own_spin = Rotation.from_euler("X", 30, degrees=True).inv().apply(spin)
     lump = np.sum((velocity + np.cross(spin, LUMP["position"])) ** 2)
     twice = 100 * velocity @ velocity + 300 * (lump + np.sum((own_spin * [1, 2, 2.5]) ** 2))
-    assert np.r_[velocity, spin] @ MASS @ np.r_[velocity, spin] == pytest.approx(twice)
+    mass = built(LUMP | {"gyradii": [1, 2, 2.5], "cant": 30}).mass_matrix({})
+    assert np.r_[velocity, spin] @ mass @ np.r_[velocity, spin] == pytest.approx(twice)
 
 
 def test_a_free_body_keeps_its_momenta_and_energy():

@@ -81,3 +81,32 @@ def test_which_of_two_solutions_is_better():
     ]
     wins = [[one.beats(other) for other in ranking] for one in ranking]
     assert np.array_equal(wins, np.triu(np.ones((6, 6)), 1))
+
+
+def test_the_equation_that_is_hardest_to_mend_is_named():
+    """The side force is out by less, but the leeway hardly changes it."""
+
+    def stuck(v):
+        return {"fx": 300 - 100 * v.speed, "fy": 0.1 * v.leeway - 20, "mx": 9 * v.heel - 400}
+
+    heeling = Problem(
+        formula_boat(stuck), ["fx", "fy", "mx"], FREE | {"heel": Variable(0, 35, 10, 40)}, FIXED
+    )
+    assert solve(heeling).reason.startswith("no balance found: fy is out by 0.019 of weight")
+
+
+def test_the_loads_are_never_asked_for_beyond_a_bound():
+    asked = []
+
+    def noting(v):
+        asked.extend(v.trim)
+        return trimmed(v)
+
+    solve(problem(noting, trim=Variable(0.1, 0.4, 0.4, 1)))
+    assert max(asked) == 0.4
+
+
+def test_without_a_start_the_best_course_is_sought_from_the_middle_of_its_bounds():
+    towards = problem(trimmed).towards(20, 35, 105)
+    assert towards.free["twa"][:3] == (35, 105, 70)
+    assert (towards.mark, "twa" in towards.fixed) == (20, False)

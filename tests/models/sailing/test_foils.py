@@ -6,6 +6,8 @@ from scipy.integrate import quad
 from scipy.spatial.transform import Rotation
 
 from tests.models.sailing.boats import built, loads, motion
+from towlab.models.sailing.appendages import Foil
+from towlab.models.sailing.lifting_line import elliptic
 
 # Half an ellipse on an end plate, with an aspect ratio of 8.
 SPAN, AREA = 0.55 * np.pi, 0.55**2 * np.pi**2 / 4
@@ -122,3 +124,8 @@ def test_by_default_the_weight_acts_in_the_middle_of_the_body(body, depth):
     weight = np.array([0, 0, -70 * 9.80665])
     expected = [*weight, *np.cross(point_and_flow(depth)[0], weight)]
     assert parts[body["name"], "weight"][0] == pytest.approx(expected, abs=1e-9)
+
+
+def test_by_default_a_foil_has_thin_aerofoil_sections_on_an_end_plate():
+    area, slope, *_ = Foil(SPAN, elliptic(0.55, from_widest=True)).lowered(1.0)
+    assert (area, slope) == pytest.approx((AREA, SLOPE), rel=1e-3)

@@ -66,9 +66,10 @@ def test_two_equal_circles_cross_half_way_between_their_fastest_angles(polar):
     assert (crossover.tws, crossover.sails_above, crossover.sails_below) == (5, "jib", "kite")
 
 
+@pytest.mark.parametrize(("mark", "scanned", "exact"), [(180, 140, 142), (48, 75, 76)])
 @pytest.mark.parametrize("fixed_angles_fail", [False, True])
 def test_a_failed_search_for_the_best_angle_falls_back_on_fixed_angles(
-    polar, monkeypatch, fixed_angles_fail
+    polar, monkeypatch, fixed_angles_fail, mark, scanned, exact
 ):
     solve = sweeps.solve
 
@@ -78,11 +79,12 @@ def test_a_failed_search_for_the_best_angle_falls_back_on_fixed_angles(
         return solve(problem, *args, **keys)
 
     monkeypatch.setattr(sweeps, "solve", failing)
-    best = replace(polar, sets=[JIB]).best_towards(5.0, 180)["jib"]
-    twa = 140 if fixed_angles_fail else 142
+    best = replace(polar, sets=[JIB]).best_towards(5.0, mark)["jib"]
+    twa = scanned if fixed_angles_fail else exact
     assert best.converged != fixed_angles_fail
     assert best.state["twa"] == pytest.approx(twa, abs=0.05)
-    assert best.merit == pytest.approx(-4 * np.sin(np.radians(twa - 14)) * np.cos(np.radians(twa)))
+    speed = 4 * np.sin(np.radians(twa - 14))
+    assert best.merit == pytest.approx(speed * np.cos(np.radians(twa - mark)))
 
 
 def test_of_two_peaks_the_higher_is_the_best_course():
@@ -123,3 +125,34 @@ def test_a_set_outside_its_winds_is_named():
         3: 'sail set "kite": true wind angle 60 is outside 70 to 170',
         4: 'sail set "kite": true wind speed 9 is outside 3 to 8',
     }
+
+
+@pytest.mark.parametrize("end", [90, 110])
+def test_a_failed_point_at_an_end_is_solved_again_from_its_one_neighbour(monkeypatch, end):
+    solve = sweeps.solve
+
+    def failing(problem, *args, **keys):
+        found = solve(problem, *args, **keys)
+        return replace(found, reason="failed") if problem.fixed["twa"] == end else found
+
+    monkeypatch.setattr(sweeps, "solve", failing)
+    found = Polar([replace(JIB, twa=(90, 110))], restarts=0)
+    found.sweep([5.0], [90.0, 100.0, 110.0])
+    assert found.at(5, end)["jib"].converged
+
+
+def test_a_sweep_works_outwards_from_a_reach_along_the_line_of_its_last_two_points(monkeypatch):
+    """So a speed that is linear in the angle is known before it is solved."""
+    solve, guesses, reports = sweeps.solve, [], []
+
+    def noting(problem, starts, *args, **keys):
+        guesses.append((problem.fixed["twa"], starts[0]["speed"] if starts else np.nan))
+        return solve(problem, starts, *args, **keys)
+
+    monkeypatch.setattr(sweeps, "solve", noting)
+    sails = sail_set("line", lambda v: 10 * v.twa - 200 * v.speed, twa=(92, 128))
+    angles = [92.0, 100.0, 110.0, 119.0, 128.0]
+    Polar([sails], restarts=0).sweep([5.0], angles, lambda *report: reports.append(report))
+    expected = [(110, np.nan), (100, 5.5), (92, 4.6), (119, 5.95), (128, 6.4)]
+    assert np.array(guesses) == pytest.approx(np.array(expected), nan_ok=True)
+    assert reports == [(1, 1)]

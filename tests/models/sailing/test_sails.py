@@ -195,3 +195,12 @@ def test_a_wind_from_the_lee_is_folded_into_the_table():
     rig = RIG | {"sails": [SAIL | {"awa": [20, 170]}]}
     state = motion(tws=10, twa=np.array([-30, 195, 185]), flat=1, reef=1)
     assert built(rig).excursions(state) == {2: "rig: apparent wind angle 175 is outside 20 to 170"}
+
+
+def test_the_orcs_effective_height_is_that_of_its_figure():
+    """Figure 5.14 of the 2023 edition, from a public tracing, at every 5° from head to wind."""
+    traced = [1, 1.195, 1.35, 1.433, 1.4513, 1.365, 1.248, 1.133, 1.028, 0.948, 0.899, 0.868]
+    traced += [0.844, 0.825, 0.81, 0.802, 0.8, 0.8, 0.8]
+    body = built(orc(main=30, jib=20)).bodies[0]
+    state = motion(tws=10, twa=np.arange(0, 91, 5), flat=1, reef=1)
+    assert body.forces.lifting_line(state, body.frame.at_rest)[1] / 11 == pytest.approx(traced)

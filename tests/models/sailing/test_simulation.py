@@ -103,3 +103,10 @@ def test_a_run_stops_at_the_moment_when_it_passes_a_limit(load, inertia, angle, 
     end = np.sqrt(np.radians(angle) * inertia / 100)
     assert cause in run.stopped
     assert run.values["time"] == pytest.approx([*TIMES[end > TIMES], end])
+
+
+def test_a_short_gust_gives_its_whole_impulse():
+    """The mean of a gust is half its peak: 2 m/s for 0.02 s, at 500 N for each m/s."""
+    gust = WindChange(1.1, 0.02, 4, 0, passes=True)
+    run = sail(lambda v: {"fx": 500 * (v.tws - 6)}, [0], start={"leeway": 0.0}, wind=[gust])
+    assert run.values["speed"][-1] == pytest.approx(3.2, rel=1e-5)

@@ -92,3 +92,8 @@ def test_a_section_is_used_only_between_its_stalls():
 def test_an_impossible_section_is_refused(slope, drag, message):
     with pytest.raises(ModelError, match=message):
         least_drag_section(lambda alpha, _: (slope * alpha, drag + 0 * alpha), (-5, 9), (0, 0))
+
+
+def test_one_chord_makes_a_rectangle():
+    body = built(WING | {"elliptic": False}).bodies[0]
+    assert body.forces.planform(np.array([0, 0.3, 1])) == pytest.approx(1.7)

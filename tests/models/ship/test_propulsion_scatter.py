@@ -155,3 +155,14 @@ def test_single_runs_take_their_scatter_from_neighbouring_speeds():
     found = covariance(errors.between[3])
     assert found == pytest.approx(np.outer(error, error), rel=0.005, abs=1e-14)
     assert point_errors(speeds, use_neighbours=False).origin == "none"
+
+
+def test_each_run_weighs_alike_in_the_correlation_whatever_its_scatter():
+    """Thrust scatters by an amount and torque by a share. They agree at 2 speeds of 3."""
+
+    def errors(readings):
+        sign = -1 if readings[1] == 5 else 1
+        return 1e-5 * np.array([0, 0, 1, sign * readings[3], 0])
+
+    found = covariance(repeated(errors).between[0])
+    assert found[1, 2] / np.sqrt(found[1, 1] * found[2, 2]) == pytest.approx(1 / 3, rel=1e-3)
