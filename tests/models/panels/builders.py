@@ -35,6 +35,12 @@ def ducted_mesh():
     return plain_mesh(spanwise=12, thickness=0.07, nozzle=NOZZLE)
 
 
+def tapered_mesh(nozzle=None):
+    """From root to tip, the chord falls evenly from 0.19 to 0.11 and P/D rises from 0.7 to 1.1."""
+    chord, pitch = (tuple(np.linspace(*ends, 5)) for ends in ((0.19, 0.11), (0.7, 1.1)))
+    return plain_mesh(chord=chord, pitch=pitch, nozzle=nozzle)
+
+
 def undisturbed(mesh, j=PITCH):
     """The flow past blades that leave the water alone."""
     _, y, z = mesh.surface.centres.T

@@ -93,6 +93,14 @@ def test_each_strip_meets_its_blend_of_equal_pressure_and_morino_s_condition(win
     assert blend == pytest.approx(0, abs=2e-6)
 
 
+def test_the_pressures_are_equal_too_where_the_two_sides_meet_different_onsets(wing, wake):
+    onset = STREAM + np.cross([0, 0.9, 0], wing.centres)
+    flow = Body(wing, onset[None]).solve(np.ones(1), wake)
+    clear = CLEAR == 1
+    jump = flow.pressure[wing.face_edge[clear]] - flow.pressure[wing.back_edge[clear]]
+    assert jump == pytest.approx(0, abs=2e-6)
+
+
 def test_the_kutta_error_is_the_jump_in_cp_and_newton_s_method_squares_it(
     wing, wake, body, monkeypatch
 ):
@@ -149,7 +157,7 @@ def test_an_equation_without_a_root_gives_its_least_residual():
 def test_small_gaps_are_sealed_and_a_large_one_is_located(wing):
     sums = np.full(len(wing), -0.93)
     assert closure(sums, wing) == pytest.approx(-0.07)
-    for wrong in (-1.26, np.nan):
+    for wrong in (-1.26, -0.74, np.nan):
         sums[wing.face_edge[2]] = wrong
         with pytest.raises(ModelError, match=r"the wing cuts .* near r/R 3\.00 and x/D 0\.77"):
             closure(sums, wing)

@@ -103,12 +103,12 @@ def test_a_square_has_its_closed_forms_on_itself():
 def test_members_and_copies_are_summed_on_any_number_of_threads(monkeypatch, cores):
     monkeypatch.setattr(influence, "usable_cores", lambda: cores)
     panels, points = np.stack([PANEL[0] + 1.3, PANEL[0] * 0.4]), POINTS[:2]
-    turns = Rotation.from_rotvec(np.outer([0, 120, 240], [1, 0, 0]), degrees=True)
+    turns = Rotation.from_rotvec(np.outer([0, 90, 180, 270], [1, 0, 0]), degrees=True)
     each = np.array([[over_triangles(t.apply(p), points)[:2] for t in turns] for p in panels])
     expected = each.sum(axis=1).transpose(1, 2, 0)
-    by_panel = influence.doublet_and_source(panels, points, 3, EXACT)
+    by_panel = influence.doublet_and_source(panels, points, 4, EXACT)
     assert np.array(by_panel) == pytest.approx(expected, rel=1e-6)
-    together = potentials(panels[None], points, copies=3, near=EXACT)
+    together = potentials(panels[None], points, copies=4, near=EXACT)
     assert together == pytest.approx(expected.sum(axis=2), rel=1e-6)
 
 
@@ -119,8 +119,8 @@ def test_water_flows_out_of_a_source_panel():
 
 def test_velocity_is_the_gradient_of_the_potential():
     point, steps = POINTS[:1], 1e-5 * np.concatenate([np.eye(3), -np.eye(3)])
-    potential = np.array([2.3, -0.7]) @ potentials(PANEL, point + steps, copies=3, near=EXACT)
-    velocity = influence.induced_velocity(PANEL, np.array([2.3]), np.array([0.7]), point, copies=3)
+    potential = np.array([2.3, -0.7]) @ potentials(PANEL, point + steps, copies=4, near=EXACT)
+    velocity = influence.induced_velocity(PANEL, np.array([2.3]), np.array([0.7]), point, copies=4)
     assert velocity[0] == pytest.approx((potential[:3] - potential[3:]) / 2e-5, rel=2e-5)
 
 

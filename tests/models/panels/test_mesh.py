@@ -15,6 +15,7 @@ from tests.models.panels.builders import (
     ducted_mesh,
     plain_blades,
     plain_mesh,
+    tapered_mesh,
 )
 from towlab.errors import LimitError, ModelError
 from towlab.models.panels import influence
@@ -44,10 +45,10 @@ def assert_on_flank(points, side, radius=None):
     assert height == pytest.approx(side * 2 * THICKNESS * x * (1 - x), abs=1e-3)
 
 
-def elliptic(chord, nozzle=None):
+def elliptic(chord, nozzle=None, skew=0.0):
     radius = np.sin(np.linspace(np.arcsin(HUB), np.pi / 2, 12))
     outline = chord * np.sqrt(1 - radius**2)
-    stations = Stations(*np.broadcast_arrays(radius, outline, PITCH, 0.0, 0.0, 0.03, 0.0))
+    stations = Stations(*np.broadcast_arrays(radius, outline, PITCH, 0, skew * radius, 0.03, 0))
     propeller = Propeller(BLADES, stations, section_form("ogival"), HUB, nozzle=nozzle)
     return build_mesh(propeller, Grid(8, 12, 30))
 
@@ -57,6 +58,7 @@ def test_the_counts_on_hub_and_nozzle_follow_the_blade_s():
     assert (fine.around_hub, fine.around_nozzle, fine.rings) == (7, 14, 18)
     assert (coarse.around_hub, coarse.around_nozzle, coarse.rings) == (4, 6, 6)
     assert (fine.refined(1.3), fine.refined(0.1)) == (Grid(48, 14, 56), coarse)
+    assert Grid() == Grid(36, 28, 60)  # the constants were fitted on this grid
     with pytest.raises(ModelError, match="spanwise count must be at least 6"):
         Grid(8, 5, 30)
 
@@ -102,6 +104,15 @@ def test_the_equation_is_met_midway_in_the_spacing_s_own_parameter():
     assert on_section(centres, 0.01)[0][4] == pytest.approx(coarse.chordwise, abs=2e-4)
 
 
+def test_the_pivot_of_a_curved_panel_lies_straight_below_that_point():
+    coarse, fine = plain_mesh(9, 6, thickness=1e-6), plain_mesh(18, 12, thickness=1e-6)
+    points = fine.surface.patches["blade"].nodes[1::2]
+    along = coarse.surface.patches["blade"].along[..., None]
+    start, between, end = points[:, :-1:2], points[:, 1::2], points[:, 2::2]
+    offset = between - (1 - along) * start - along * end
+    assert np.vecdot(offset, end - start) == pytest.approx(0, abs=1e-10)
+
+
 def test_face_and_back_are_met_opposite_each_other():
     along = plain_mesh(thickness=THICKNESS, camber=0.03).surface.patches["blade"].along
     assert along + along[:, ::-1] == pytest.approx(1)
@@ -129,9 +140,10 @@ def test_a_narrow_round_tip_is_cut_at_a_twentieth_of_the_greatest_chord():
     assert ends[1] / ends[0] == pytest.approx(0.05, rel=0.01)
 
 
-def test_a_wide_round_tip_is_cut_where_its_panels_sag_by_half_their_width():
-    mesh = elliptic(1.3)
-    angle = cylindrical(mesh.surface.patches["blade"].nodes[-2:, 0])[2]
+@pytest.mark.parametrize(("skew", "edge"), [(-40, 0), (40, 8)], ids=["tail", "nose"])
+def test_a_wide_round_tip_is_cut_where_its_panels_sag_by_half_their_width(skew, edge):
+    mesh = elliptic(1.3, skew=skew)
+    angle = cylindrical(mesh.surface.patches["blade"].nodes[-2:, edge])[2]
     sag = 1 - np.cos(angle[1] - angle[0])
     assert sag == pytest.approx(np.diff(mesh.radius)[-1] / 2, rel=0.01)
 
@@ -141,7 +153,6 @@ def test_the_sizes_of_nose_and_tail_are_abbott_and_von_doenhoff_s():
     mesh = plain_mesh(thickness=0.12, form="naca4")
     assert mesh.tail_thickness == pytest.approx(0.00252, rel=1e-3)
     assert np.sqrt(2 * mesh.nose_radius * 0.0125) == pytest.approx(0.01894, rel=1e-3)
-    assert mesh.reference_chord == pytest.approx(CHORD)
 
 
 def test_the_directions_of_a_section_follow_its_helix(mesh):
@@ -212,6 +223,14 @@ def test_the_nozzle_s_seam_runs_round_the_tip_and_loses_its_twist_towards_the_no
     expected = [quad(twist, 0, end, points=x[18:19])[0] for end in x[18::6]]
     assert angle[18::6] == pytest.approx(expected)
     assert angle[:19] == pytest.approx(2 * np.pi * x[:19] / PITCH)
+
+
+def test_the_seams_of_a_tapered_blade_take_the_pitch_of_root_and_tip():
+    mesh = tapered_mesh(NOZZLE)
+    for name, rings, pitch in (("hub", slice(17, 27), 0.7), ("nozzle", slice(10), 1.1)):
+        x, _, angle = cylindrical(mesh.surface.patches[name].nodes[0, rings])
+        assert 2 * np.pi * np.diff(x) / np.diff(angle) == pytest.approx(pitch)
+    assert mesh.reference_chord == pytest.approx(0.19 - 0.08 * 0.47 / 0.77)
 
 
 @pytest.mark.parametrize("nozzle", [None, NOZZLE], ids=["open", "ducted"])

@@ -34,7 +34,11 @@ class SweptNose:
     """A strip of a skewed, raked blade, whose flow has the speed C/√s across its nose."""
 
     def __init__(self, strength):
-        self.mesh = mesh = plain_mesh(thickness=0.012, form="naca4", rake=0.06, skew=50)
+        taper = CHORD + np.linspace(0.02, -0.02, 5)
+        self.mesh = mesh = plain_mesh(
+            thickness=0.01, form="naca4", chord=tuple(taper), rake=0.06, skew=50
+        )
+        self.chord = mesh.strips.chord[STRIP]
         nodes = mesh.surface.patches["blade"].nodes[STRIP : STRIP + 2, 17:20]
         self.length = np.linalg.norm(nodes[1, 1] - nodes[0, 1])
         edge, middle = (nodes[1, 1] - nodes[0, 1]) / self.length, nodes[:, 1].mean(axis=0)
@@ -44,7 +48,7 @@ class SweptNose:
         self.cosine = np.sqrt(1 - (edge @ forward) ** 2)
         self.outward = (forward - (edge @ forward) * edge) / self.cosine
         self.backward = np.cross(edge, self.outward)
-        s = mesh.chordwise * CHORD * self.cosine
+        s = mesh.chordwise * self.chord * self.cosine
         self.flow = with_jump(mesh, 4 * strength * np.sqrt(s) + 0.7 * s - 1.3 * s**1.5)
         self.speed = np.linalg.norm(self.flow.onset[mesh.surface.index["blade"][STRIP, 18]])
         self.suction = np.pi * strength**2 * self.length
@@ -92,7 +96,7 @@ def test_what_the_panels_miss_of_the_suction_is_added_across_a_swept_edge(streng
 def test_lost_suction_returns_as_vortex_lift(strength):
     swept = SweptNose(strength)
     whole, part = (nose_of(swept.mesh, swept.flow, kept).force[STRIP] for kept in (1.0, 0.3))
-    area = CHORD * swept.length * swept.cosine
+    area = swept.chord * swept.length * swept.cosine
     coefficient = swept.suction / (swept.speed**2 / 2 * area)
     one_blade = CHORD * (1 - HUB) / 2 / (np.pi / 4)
     gain = np.sign(strength) * 1.8 / (1 + coefficient / (5 * one_blade**3))
@@ -101,10 +105,10 @@ def test_lost_suction_returns_as_vortex_lift(strength):
     assert part - whole == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("strength", "halving"), [(0.0015, 0.1), (-0.009, 4.6)])
+@pytest.mark.parametrize(("strength", "halving"), [(0.0012, 0.1), (-0.008, 4.6)])
 def test_the_share_of_suction_follows_the_peak_on_a_parabolic_nose(strength, halving):
     swept = SweptNose(strength)
-    radius = swept.mesh.nose_radius[STRIP] * CHORD / swept.cosine
+    radius = swept.mesh.nose_radius[STRIP] * swept.chord / swept.cosine
     peak = (strength * np.sqrt(2 / radius) / (swept.speed * swept.cosine)) ** 2
     share = nose_of(swept.mesh, swept.flow).kept[STRIP]
     assert share == pytest.approx(halving**2 / (halving**2 + peak**2))

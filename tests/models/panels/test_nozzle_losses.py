@@ -9,8 +9,10 @@ from tests.models.panels.builders import (
     BLADES,
     CHORD,
     CLEARANCE,
+    NOZZLE,
     NOZZLE_LENGTH,
     ducted_mesh,
+    tapered_mesh,
     undisturbed,
 )
 from towlab.models.panels import tip_gap
@@ -28,7 +30,7 @@ def mesh():
 
 def loaded(mesh, pressure=PRESSURE):
     """With one difference in pressure at all radii: Δp c = Γ ω r."""
-    jumps = pressure * CHORD / (np.pi * mesh.strips.radius)
+    jumps = pressure * mesh.strips.chord / (np.pi * mesh.strips.radius)
     return replace(undisturbed(mesh, STREAM), jumps=np.append(jumps, np.full(7, 9.0)))
 
 
@@ -50,6 +52,12 @@ def test_the_leak_and_the_wall_s_layer_block_the_exit(mesh):
 def test_a_tip_that_brakes_leaks_alike_but_adds_no_layer(mesh):
     assert tip_gap.blockage(mesh, loaded(mesh, -PRESSURE)) == pytest.approx(LEAK)
     assert tip_gap.blockage(mesh, undisturbed(mesh, 0)) == 0
+
+
+def test_the_gap_is_as_long_as_the_outermost_strip():
+    mesh = tapered_mesh(NOZZLE)
+    leak = tip_gap.blockage(mesh, loaded(mesh, -PRESSURE))
+    assert leak == pytest.approx(LEAK * mesh.strips.chord[-1] / CHORD)
 
 
 def test_the_blade_spends_the_leak_s_power_and_the_wall_takes_the_lost_momentum(mesh):

@@ -21,7 +21,7 @@ from towlab.models.panels import influence, solver, tip_gap, viscous, wake
 from towlab.models.panels.loading import steady_loading
 from towlab.models.panels.mesh import Grid
 from towlab.models.panels.nozzle_separation import separation_forces
-from towlab.models.panels.solver import Solver
+from towlab.models.panels.solver import Solver, open_water
 
 J, REYNOLDS, GRID = 0.57, 7e5, Grid(8, 6, 30)
 SECTION = {"thickness": 0.08, "camber": 0.02, "form": "naca4"}
@@ -163,11 +163,15 @@ def test_pressure_and_circulation_may_differ_by_30_per_cent_and_0_02_in_kt(share
 
     expected = BLADES * quad(lift, HUB / 2, 0.5)[0]
     thrust = expected + share * (0.02 + 0.3 * expected)
-    face, pressure = mesh.surface.index["blade"][:, :8], np.zeros(len(mesh.surface))
-    pressure[face] = (
-        -thrust / BLADES / (mesh.surface.areas * mesh.surface.normals[:, 0])[face].sum()
-    )
-    flow = replace(with_pressure(undisturbed(mesh), pressure), jumps=np.full(40, circulation))
+    surface = mesh.surface
+    face, pressure, potential = surface.index["blade"][:, :8], *np.zeros((2, len(surface)))
+    potential[face] = -0.2 * np.sqrt(mesh.chordwise[:8])
+    flow = replace(undisturbed(mesh), potential=potential, jumps=np.full(40, circulation))
+    on_nose = viscous.nose_forces(mesh, flow, 1.0)[:, 0].sum()
+    pressure[face] = (on_nose - thrust / BLADES) / (surface.areas * surface.normals[:, 0])[
+        face
+    ].sum()
+    flow = with_pressure(flow, pressure)
     start = f"pressure gives KT {thrust:.3f} but circulation gives {expected:.3f}"
     assert solver._imbalance(mesh, flow).split(",")[0] == (start if refused else "")
 
@@ -197,6 +201,38 @@ def test_the_secant_method_finds_the_pitch_of_a_linear_law_in_three_steps(solver
     monkeypatch.setattr(solver, "aligned_pitch", lambda *_: J + (1.3 - 0.6 * tried[-1] - J) / 0.65)
     assert solvers["bare"].solve(J).wake.pitch == pytest.approx(13 / 16)
     assert len(tried) == 3
+
+
+def test_layers_that_overshoot_settle_in_shorter_steps(solvers, monkeypatch):
+    """They are made to ask for 0.013 - 1.6 b at a blowing of b, which agree at 0.005."""
+    mesh = solvers["open"].mesh
+    at, shapes = mesh.surface.index["blade"][:, -1], viscous.displacement_shapes(mesh)
+
+    def blowing(flow):
+        extra = flow.source + np.vecdot(flow.onset, mesh.surface.normals)
+        return extra[at] / shapes[at].diagonal()
+
+    def layers(_, flow, *__):
+        return viscous.StripLayers(np.zeros(6), 0.013 - 1.6 * blowing(flow))
+
+    monkeypatch.setattr(viscous, "strip_layers", layers)
+    point = solvers["open"].solve(J, wake_pitch=0.8)
+    assert point.converged
+    assert blowing(point.flow) == pytest.approx(0.005, abs=5e-6)
+
+
+def test_blades_that_would_stop_the_stream_are_reported(solvers, monkeypatch):
+    monkeypatch.setattr(solver, "aligned_pitch", lambda *_: J / 2)
+    assert solvers["bare"].solve(J).reason == "the blades would stop the stream"
+    monkeypatch.setattr(solver, "aligned_pitch", lambda *_: 0.51 * J)
+    assert solvers["bare"].solve(J).converged
+
+
+def test_a_curve_is_at_the_reynolds_number_of_the_b_series_unless_one_is_given(points):
+    blades = plain_blades(**SECTION)
+    assert Solver(blades, GRID).reynolds == 2e6
+    (point,) = open_water(blades, [J], GRID, REYNOLDS)
+    assert (point.kt, point.kq) == pytest.approx((points["open"].kt, points["open"].kq))
 
 
 def test_the_steady_loading_is_that_of_the_blade_at_the_top(solvers, points):

@@ -18,7 +18,7 @@ from towlab.models.surrogates.series import built_in
 pytestmark = pytest.mark.slow
 
 KOYAMA = {0.5: (0.285, 0.0477), 0.7: (0.2, 0.036), 0.833: (0.146, 0.028), 0.9: (0.12, 0.0239)}
-COARSE = Grid(20, 16, 40)
+COARSE, TINY = Grid(20, 16, 40), Grid(14, 8, 30)
 
 
 def loads(points):
@@ -133,20 +133,20 @@ def test_the_slipstream_obeys_stokes_and_momentum_theory(curve):
 
 
 def test_a_point_does_not_depend_on_those_before_it(p4119):
-    alone, after = (open_water(p4119, js, COARSE)[-1] for js in ([0.7], [0.0, 1.1, 0.7]))
+    alone, after = (open_water(p4119, js, TINY)[-1] for js in ([0.7], [0.0, 1.1, 0.7]))
     assert (alone.kt, alone.kq) == pytest.approx((after.kt, after.kq), rel=1e-10)
 
 
 def test_an_unmet_kutta_condition_is_reported(p4119, monkeypatch):
     monkeypatch.setattr(flow, "_KUTTA_STEPS", 0)
-    point = Solver(p4119, COARSE).solve(0.5)
+    point = Solver(p4119, TINY).solve(0.5)
     assert not point.converged
     assert "Kutta" in point.reason
 
 
 def test_pressures_that_contradict_the_circulation_are_reported(p4119, monkeypatch):
     monkeypatch.setattr(flow.Flow, "pressure", property(lambda self: 0 * self.potential))
-    assert "circulation gives" in Solver(p4119, COARSE).solve(0.5).reason
+    assert "circulation gives" in Solver(p4119, TINY).solve(0.5).reason
 
 
 def test_going_astern_is_refused(p4119):
@@ -163,6 +163,6 @@ def test_the_memory_check_counts_the_panels_that_are_built(nozzle):
 
 
 def test_a_rough_point_is_within_one_per_cent_of_the_settled_one(p4119):
-    solver = Solver(p4119, Grid(14, 8, 30))
+    solver = Solver(p4119, TINY)
     rough, settled = ([solver.solve(j, rough=flag) for j in (0.5, 0.9)] for flag in (True, False))
     assert loads(rough) == pytest.approx(loads(settled), rel=0.01)

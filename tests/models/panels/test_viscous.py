@@ -13,6 +13,7 @@ from tests.models.panels.builders import (
     ducted_mesh,
     head_layer,
     plain_mesh,
+    tapered_mesh,
     undisturbed,
 )
 from towlab.models.panels import viscous
@@ -37,7 +38,8 @@ def layers_under(mesh, face, back):
     """For speeds over the onset's, by panel of a strip."""
     flow = undisturbed(mesh)
     velocity = flow.velocity.copy()
-    velocity[mesh.surface.index["blade"]] *= np.where(np.arange(36) < 18, face, back)[:, None]
+    on_back = np.repeat([False, True], mesh.grid.chordwise)
+    velocity[mesh.surface.index["blade"]] *= np.where(on_back, back, face)[:, None]
     return viscous.strip_layers(mesh, replace(flow, velocity=velocity), J, REYNOLDS)
 
 
@@ -48,6 +50,12 @@ def test_each_strip_of_a_thin_blade_has_the_friction_of_its_own_reynolds_number(
     forces = viscous.blade_friction(plates, flow, J, REYNOLDS)[plates.surface.index["blade"]]
     speed, area = np.hypot(J, np.pi * plates.strips.radius), CHORD * np.diff(plates.radius) / 2
     assert forces[..., 0].sum(axis=1) == pytest.approx(-drag * speed * J / 2 * area, rel=0.01)
+
+
+def test_the_reynolds_number_of_a_tapered_blade_follows_its_chord():
+    mesh = tapered_mesh()
+    reynolds = strip_reynolds(mesh) * mesh.strips.chord / (0.19 - 0.08 * 0.47 / 0.77)
+    assert layers_under(mesh, 1, 1).drag == pytest.approx(1.8 * ittc_friction(reynolds), rel=1e-4)
 
 
 def test_the_shaft_s_reynolds_number_and_the_laminar_limit(plates):
@@ -81,31 +89,31 @@ def test_the_layers_of_both_sides_give_the_drag_and_bend_the_mean_line():
     assert layers.drag[4] == pytest.approx(0.9 * plates * ittc_friction(reynolds), rel=0.003)
 
 
-def test_the_outer_speed_is_bounded(plates):
-    beyond, at, within = (
-        np.array(layers_under(plates, *speeds)) for speeds in ((0.1, 5), (0.6, 1.8), (0.61, 1.79))
-    )
+@pytest.mark.parametrize("speeds", [(0.1, 0.6, 0.61), (5, 1.8, 1.79)])
+def test_the_outer_speed_is_bounded(plates, speeds):
+    beyond, at, within = (layers_under(plates, speed, speed).drag for speed in speeds)
     assert beyond == pytest.approx(at)
     assert within != pytest.approx(at, rel=1e-3)
 
 
-def test_the_blowing_passes_through_the_blade_and_bends_it_as_a_cubic(plates):
-    at = plates.surface.index["blade"][4]
-    shapes = viscous.displacement_shapes(plates)
-    flux = shapes[at, 4] * plates.surface.areas[at] / (CHORD * np.diff(plates.radius)[4] / 2)
-    nodes = plates.surface.patches["blade"].nodes[4, 18:]
-    x = np.cumsum(np.linalg.norm(np.diff(nodes, axis=0), axis=1)) / CHORD
+def test_the_blowing_passes_through_a_thick_blade_and_bends_it_as_a_cubic():
+    mesh = plain_mesh(spanwise=12, thickness=0.25, chord=0.02)
+    at, shapes = mesh.surface.index["blade"][7], viscous.displacement_shapes(mesh)
+    flux = shapes[at, 7] * mesh.surface.areas[at] / (0.02 * np.diff(mesh.radius)[7] / 2)
+    nodes = mesh.surface.patches["blade"].nodes[7]
+    x = np.linalg.norm((nodes[19:] + nodes[17::-1]) / 2 - nodes[18], axis=1) / 0.02
     assert np.cumsum(flux[18:]) == pytest.approx(x**3, abs=0.01)
     assert np.cumsum(flux[17::-1]) == pytest.approx(-(x**3), abs=0.01)
-    assert np.flatnonzero(shapes[:, 4]).tolist() == at.tolist()
+    assert np.flatnonzero(shapes[:, 7]).tolist() == at.tolist()
 
 
-def test_the_bend_grows_with_the_circulation_as_on_a_plate(plates):
-    faster = 0.005 * np.sqrt(1 / plates.chordwise - 1)
-    circulation = np.pi * CHORD * 0.005 * np.hypot(J, np.pi * plates.strips.radius)
-    blowing = layers_under(plates, 1 - faster, 1 + faster).blowing
-    rates = viscous.displacement_rates(plates, J, REYNOLDS)
-    assert rates * circulation == pytest.approx(blowing, rel=0.03)
+def test_the_bend_grows_with_the_circulation_as_on_a_plate():
+    mesh = plain_mesh(60)
+    faster = 0.01 * np.sqrt((1 - mesh.chordwise) / mesh.chordwise)
+    circulation = np.pi * CHORD * 0.01 * np.hypot(J, np.pi * mesh.strips.radius)
+    blowing = layers_under(mesh, 1 - faster, 1 + faster).blowing
+    rates = viscous.displacement_rates(mesh, J, REYNOLDS)
+    assert rates * circulation == pytest.approx(blowing, rel=0.005)
 
 
 def test_the_nozzle_s_friction_pulls_it_aft():

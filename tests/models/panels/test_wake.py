@@ -8,11 +8,13 @@ from tests.models.panels.builders import (
     BLADES,
     CHORD,
     HUB,
+    NOZZLE,
     NOZZLE_LENGTH,
     PITCH,
     cylindrical,
     ducted_mesh,
     plain_mesh,
+    tapered_mesh,
 )
 from towlab.models.panels import wake
 from towlab.models.panels.wake import build_wake
@@ -50,6 +52,14 @@ def test_an_open_wake_takes_its_own_pitch_within_half_a_chord_but_not_at_the_hub
     assert x == pytest.approx(path.y[:7], abs=1e-7)
 
 
+@pytest.mark.parametrize("nozzle", [None, NOZZLE], ids=["open", "ducted"])
+def test_each_edge_leaves_at_the_pitch_of_its_own_radius(nozzle):
+    mesh = tapered_mesh(nozzle)
+    built = build_wake(mesh, 0.63, None if nozzle else np.array([0, 1e-7]))
+    pitch = 2 * np.pi * (built.nodes[:, 0, 0] - built.nodes[:, 1, 0]) / built.lags[1]
+    assert pitch == pytest.approx(np.interp(mesh.radius, [HUB, 1], [0.7, 1.1]))
+
+
 def test_the_inner_edge_follows_the_hub_s_tail_cap_to_the_axis(mesh):
     x, radius, _ = cylindrical(build_wake(mesh, 0.63, LAGS).nodes[0])
     astern = (x[0] - x) / (HUB / 2)
@@ -64,7 +74,7 @@ def test_each_stream_tube_keeps_its_flow_as_the_slipstream_gains_speed(mesh):
     x, radius, _ = cylindrical(built.nodes[1:])
     speed = 0.7 + 0.4 * np.sin(np.arctan2(x[:, :1] - x, 0.5)) ** 2
     flow = (radius**2 - (HUB / 2) ** 2) * speed
-    assert flow == pytest.approx(np.tile(flow[:, :1], 8))
+    assert flow == pytest.approx(np.tile(0.7 * (mesh.radius[1:, None] ** 2 - HUB**2) / 4, 8))
     assert (built.pitch, built.contraction) == pytest.approx((0.7, 0.4 / 0.7))
     assert wake.contraction(ducted_mesh(), 0.3, 0.7) == wake.contraction(mesh, 0.8, 0.7) == 0
 
