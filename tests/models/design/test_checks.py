@@ -9,8 +9,9 @@ from tests.models.design.tug import RANGES, SHAPE, Planes, arrays, balanced, des
 from towlab.errors import ModelError
 from towlab.models.design.curves import AdjustedCurves, HybridCurves, ModelCurves
 from towlab.models.design.finishing import central_composite, prepare_finishing
+from towlab.models.design.optimiser import Outcome
 from towlab.models.design.solver_check import Solved, SolverCheck, quality
-from towlab.models.design.verification import Check, with_checks
+from towlab.models.design.verification import Check, verify, with_checks
 
 AT = SHAPE | {"j": 0.55}
 ONE_SHAPE = {"area_ratio": (0.75, 0.75), "pitch_ratio": (1.15, 1.15)}
@@ -48,6 +49,32 @@ def test_a_check_bends_the_curves_by_a_gaussian_half_as_wide_as_the_data():
     for at, share in ((AT, 1), (away, np.exp(-0.45 / 2))):
         moved = curves.coefficients(arrays(at))[0] - planes(at)
         assert moved == pytest.approx(share * miss / 1.0001, rel=1e-9)
+
+
+def test_the_curves_pass_through_each_of_several_checks():
+    places, misses = (
+        [AT, AT | {"j": 0.8}],
+        np.array([[0.013, -0.007, 0.002], [0.004, 0.003, 0.001]]),
+    )
+    checks = [
+        Check(1, arrays(at), solved(*planes(at) + miss))
+        for at, miss in zip(places, misses, strict=True)
+    ]
+    for check in checks:
+        found = with_checks(Planes(), checks).coefficients(check.state)
+        assert found == pytest.approx(check.solved.coefficients, abs=5e-6)
+
+
+def test_a_solver_that_never_agrees_is_asked_in_every_round():
+    answers = iter([0.2, 0.4, 0.6, 0.8])
+    _, checks = verify(
+        tug(),
+        lambda problem: Outcome(problem, [design(problem)]),
+        lambda _: solved(next(answers), 0.02, 0.05),
+        0.002,
+        3,
+    )
+    assert [check.round for check in checks] == [1, 2, 3]
 
 
 def test_the_solver_overrules_its_own_share_and_supplies_the_perturbations():
@@ -136,6 +163,17 @@ def test_each_sensitivity_of_a_distribution():
         assert found.gain == pytest.approx(again["eta"] / base["eta"] - 1, rel=1e-5)
     assert finishing.fit_error < 1e-12
     assert finishing.problem.bounds["k_pitch"] == (-0.8, 0.8)
+
+
+def test_each_distribution_is_judged_by_its_own_two_propellers():
+    def loads(at):
+        return 0.3 + 0.015 * at["k_pitch"] + 0.006 * at["k_skew"], 0 * at["j"], 0.05
+
+    found = finish(loads, ["pitch", "skew"])[0].sensitivities
+    assert [(each.distribution, each.k) for each in found] == [
+        (name, k) for name in ("pitch", "skew") for k in (-0.8, 0.8)
+    ]
+    assert [each.kt_change for each in found] == pytest.approx([-0.04, 0.04, -0.016, 0.016])
 
 
 def test_the_fit_error_is_what_a_quadratic_leaves_of_the_efficiency():

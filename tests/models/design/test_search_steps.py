@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from tests.models.design.tug import (
     POINT,
@@ -169,6 +170,23 @@ def test_the_polish_balances_a_rough_design():
     assert picked(state, expected) == pytest.approx(expected, rel=1e-8)
 
 
+def test_the_polish_climbs_to_the_best_design_that_the_slack_allows():
+    """More power and less thrust both raise the speed."""
+    problem = tug(slack=0.03, objective="speed").with_bounds(ONE_SHAPE)
+    state, converged = polish(problem, design(problem).state)
+    assert converged
+    errors = state["torque_balance"][0], state["thrust_balance"][0]
+    assert errors == pytest.approx((0.03, -0.03), abs=1e-7)
+
+
+def test_the_polish_stops_at_kellers_limit_with_both_balances_met():
+    problem = tug().with_bounds({"pitch_ratio": (1.15, 1.15), "area_ratio": (0.41, 0.95)})
+    state, _ = polish(problem, design(problem).state)
+    area = brentq(lambda a: balanced({"area_ratio": a})["keller_area_ratio"] - a, 0.3, 0.9)
+    expected = balanced({"area_ratio": area})
+    assert picked(state, expected) == pytest.approx(expected, rel=1e-6)
+
+
 @pytest.mark.parametrize("speeds", [(4.5, 5.0), (8.0, 8.5)])
 def test_in_the_nearest_miss_the_speed_gives_way_and_the_physics_hold(speeds):
     problem, expected = tug().with_bounds(ONE_SHAPE | {"speed": speeds}), balanced(SHAPE)
@@ -196,6 +214,7 @@ def test_the_nearest_miss_uses_the_slack_to_approach_the_bounds(speeds, torque, 
         (0.4, 3.0, 0.0, True),
         (0.4, -3.0, 0.0, True),
         (0.4, 3.0, 0.1, False),
+        (0.0, 3.0, 0.1, False),
     ],
 )
 def test_a_bound_holds_one_way_and_a_balance_both_ways(point, slope, balance, expected):

@@ -50,6 +50,7 @@ def test_reynolds_correction():
     [
         (built_in("wageningen_b"), [4, 0.6, 0.9, 0.4]),
         (built_in("wageningen_b", True), [4, 0.6, 0.9, 0.4, 3e7]),
+        (built_in("wageningen_b", True), [4, 0.6, 0.9, 0.4, 1e6]),
         (built_in("ka4_70_19a"), [0.9, 0.4]),
     ],
 )
@@ -71,3 +72,29 @@ def test_bad_points_are_refused():
         predict_built_in("wageningen_b", pl.DataFrame(B4_70).drop("blades"))
     with pytest.raises(ReadError, match='row 1, column "j": "0,5" is not a number'):
         predict_built_in("wageningen_b", pl.DataFrame(B4_70 | {"j": "0,5"}))
+
+
+def test_ka_series_away_from_a_pitch_of_one():
+    """Oosterveld's terms, summed apart from towlab."""
+    total, nozzle = np.array([[0.299327947, 0.175076081], [0.047769990, 0.048637890]])
+    expected = np.column_stack([total - nozzle, nozzle, total, [0.052655862, 0.018682566]])
+    found = built_in("ka4_70_19a").predict(np.array([[1.23, 0.67], [0.71, 0.29]]))
+    assert found == pytest.approx(expected, abs=2e-9)
+
+
+def test_every_published_term_of_the_reynolds_correction():
+    z, a, p, j, r = 5, 0.65, 1.3, 0.8, np.log10(7e7) - 0.301
+    kt = 0.000353485 - 0.00333758 * a * j**2 - 0.00478125 * a * p * j
+    kt += r * (
+        6.43192e-5 * p**6 * j**2 + 9.54e-5 * z * a * p * j + 3.2049e-6 * z * z * a * p**3 * j
+    )
+    kt += r**2 * j**2 * (0.000257792 * a - 1.10636e-5 * p**6 - 2.76305e-5 * z * a)
+    kq = -0.000591412 + 0.00696898 * p - 6.66654e-5 * z * p**6 + 0.0160818 * a**2
+    kq += r * (-0.000938091 * p - 0.00059593 * p**2 + 5.2199e-6 * z * a * j**2)
+    kq += r * (2.30171e-5 * z * p**6 - 0.00400252 * a**2)
+    kq += r**2 * (7.82099e-5 * p**2 - 8.8528e-7 * z * a * p * j)
+    kq += r**2 * (0.000220915 * a**2 - 1.84341e-6 * z * p**6)
+    low, high = built_in("wageningen_b", True).predict(
+        np.array([[z, a, p, j, r] for r in (2e6, 7e7)])
+    )
+    assert high - low == pytest.approx([kt, kq], rel=1e-9)

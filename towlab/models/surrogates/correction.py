@@ -93,11 +93,19 @@ class CorrectedModel(Model):
         for shift in self.shifts:
             own = spread[:, self.outputs.index(shift.model.outputs[0])]
             of_shift = shift.model.uncertainty(x[:, shift.columns])[:, 0]
-            # Over the whole range of an input that was held, it may change by its own size.
-            away = np.sqrt(np.nansum(((x - shift.held_at) / _ranges(self.base)) ** 2, axis=1))
             own[:] = np.hypot(shift.factor * own, np.fmax(shift.error, of_shift))
-            own[:] = np.hypot(own, shift.size * away)
-        return spread
+        return np.hypot(spread, self.drift(x))
+
+    def drift(self, x: Floats) -> Floats:
+        """The part of the uncertainty that grows along the inputs that the measured points hold.
+
+        Over the whole range of such an input, a correction may change by its own size.
+        """
+        drift = np.zeros((len(x), len(self.outputs)))
+        for shift in self.shifts:
+            away = np.sqrt(np.nansum(((x - shift.held_at) / _ranges(self.base)) ** 2, axis=1))
+            drift[:, self.outputs.index(shift.model.outputs[0])] = shift.size * away
+        return drift
 
 
 def fit_shift(

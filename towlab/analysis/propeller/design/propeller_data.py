@@ -1,14 +1,15 @@
 """The propeller data of a design: a built-in series, a stored surrogate, or a hybrid of two."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from towlab.analysis.base import Context
 from towlab.analysis.propeller.design.spec import DesignSpec, HybridSpec
 from towlab.errors import SpecError, TowlabError
-from towlab.models.arrays import Floats
+from towlab.models.arrays import Bools, Floats
 from towlab.models.design.curves import NOZZLE, Curves, HybridCurves, ModelCurves
 from towlab.models.design.problem import State
 from towlab.models.panels.accuracy import Conditions, SolverError, solver_error
@@ -17,6 +18,7 @@ from towlab.models.surrogates.series import BUILT_IN_SERIES, FIXED_PARTICULARS, 
 from towlab.models.surrogates.storage import from_arrays
 
 SHAPE = ("blades", "area_ratio", "pitch_ratio")
+_NOZZLE_WITH_BLADES = np.array([[1, 0, 0], [1, 0, 0], [0, 0, 1]])
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,8 @@ class PropellerData:
     fixed: Mapping[str, float]
     """Particulars that all the propellers of the data share."""
     rms: Floats
-    """By coefficient, the error on unseen points; NaN if it is unknown."""
+    """By coefficient, the error on unseen points; NaN if it is unknown. Only a hybrid needs the
+    nozzle's apart; otherwise the first is that of the total thrust."""
     assumed_error: float
     """The relative error in efficiency that is assumed for a built-in series."""
     computed: Curves | None = None
@@ -36,7 +39,9 @@ class PropellerData:
     measured_rms: Floats | None = None
     """The part of the error that no check by the solver removes."""
     from_solver: bool = False
-    """Whether the data were computed by the panel method, and so carry its error."""
+    """Whether thrust or torque rests on the panel method alone, and so carries its error."""
+    drift: Callable[[State], Floats] = lambda _: np.zeros(3)
+    """By coefficient, the error of a correction away from the propellers that were measured."""
 
     @property
     def ducted(self) -> bool:
@@ -49,6 +54,7 @@ class PropellerData:
     def load_errors(self, state: State, verified: bool) -> Floats:
         """The relative errors of the fit in total thrust and in torque."""
         rms = self.measured_rms if verified and self.measured_rms is not None else self.rms
+        rms = np.hypot(rms, self.drift(state))
         return np.array([np.hypot(*rms[:2]) / state["kt_total"][0], rms[2] / state["kq"][0]])
 
     def solver_error(self, state: State) -> SolverError:
@@ -76,20 +82,35 @@ def _load(name: str, spec: DesignSpec, context: Context, nozzle_only: bool) -> P
         raise error.within(f'key "{"hybrid.nozzle" if nozzle_only else "propeller"}"') from None
     checks = stored.tables["errors"].select("output", "check", "rms").rows()
     hardest = {output: rms for output, check, rms in checks if check != "training"}
-    squares = np.array([hardest.get(output, np.nan) for output in model.outputs])[:, None] ** 2
-    rms = np.sqrt(np.where(curves.mixing != 0, squares, 0).sum(axis=0))
+    # An output that enters one thrust and leaves the other adds no error to their total.
+    used = (curves.mixing if spec.hybrid else curves.mixing @ _NOZZLE_WITH_BLADES) != 0
+    rms = _by_coefficient(np.array([hardest.get(name, np.nan) for name in model.outputs]), used)
     constants = dict(stored.tables["constants"].rows()) if "constants" in stored.tables else {}
     source = PropellerData(
         curves, model.outputs, {n: constants[n] for n in SHAPE if n in constants}, rms, 0
     )
     trained_on = np.atleast_1d(stored.spec["series"]).tolist()
-    if not isinstance(model, CorrectedModel) and any(map(context.is_analysis, trained_on)):
+    unmeasured = {name for name, row in zip(model.outputs, used, strict=True) if row.any()}
+    if isinstance(model, CorrectedModel):
+        unmeasured -= {shift.model.outputs[0] for shift in model.shifts if np.isfinite(shift.error)}
+        source = replace(source, drift=partial(_drift, model, used))
+    if unmeasured and any(map(context.is_analysis, trained_on)):
         source = replace(source, from_solver=True)
     if stored.spec["series"] not in (spec.geometry, [spec.geometry]) or nozzle_only:
         return source
     if isinstance(model, CorrectedModel):
         return replace(source, computed=ModelCurves(model.base), overruled=(1, 1, 1))
     return replace(source, computed=curves, overruled=(1, 1, 1), measured_rms=np.zeros(3))
+
+
+def _by_coefficient(errors: Floats, used: Bools) -> Floats:
+    """From the errors of the outputs, and which outputs enter each coefficient."""
+    return np.asarray(np.linalg.norm(np.where(used, errors[:, None], 0), axis=0))
+
+
+def _drift(model: CorrectedModel, used: Bools, state: State) -> Floats:
+    x = np.column_stack([state[name] for name in model.inputs])
+    return _by_coefficient(model.drift(x)[0], used)
 
 
 def _hybrid(
