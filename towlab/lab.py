@@ -16,6 +16,9 @@ class Lab(Intake, Reviewing, Care):
     another project's. "" stands for all that is in no project. Without one, a bare name will do
     wherever only one project has it.
 
+    Reading a stale result, or a series that differs from its folder, gives a TowlabWarning.
+    `warn_if_stale=False` saves that check, for a program that shows `status` itself.
+
     It holds no connection between calls, so other processes can work on the same file. A wrong
     request raises a TowlabError. Verbs that take many inputs report each failure and do the rest.
     """

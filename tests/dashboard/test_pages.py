@@ -1,6 +1,8 @@
+import io
 import os
 import re
 import threading
+import zipfile
 
 import polars as pl
 import pytest
@@ -226,12 +228,24 @@ def test_a_decay_shows_its_damping_and_curves_without_the_excluded_release(lab):
     assert "Roll decay and fit" in Page(lab, "run", series=name, run="1").text
 
 
-def test_a_folder_that_has_changed_is_ingested_from_its_page(lab, tmp_path):
+def test_a_changed_folder_warns_in_downloads_and_is_ingested_from_its_page(
+    lab, tmp_path, monkeypatch
+):
+    offered = {}
+    monkeypatch.setattr(
+        "streamlit.download_button", lambda _, content, name, **__: offered.update({name: content})
+    )
     assert lab.ingest(table_series(tmp_path / "s", "s", "a,b\n1,2\n2,3\n")).ok
     table_series(tmp_path / "s", "s", "a,b\n1,2\n2,3\n3,5\n")
-    page = Page(lab, "series")
+    page = Page(lab, "series", tab="Table")
     assert "s is waiting" in page.text
+    for name in ("s.csv", "s.json", "s-all-runs.csv"):
+        with zipfile.ZipFile(io.BytesIO(offered[f"{name}.zip"]())) as download:
+            assert download.namelist() == [name, f"{name}.warnings.txt"]
+            assert b"points.csv is new or changed" in download.read(f"{name}.warnings.txt")
+    assert "s.csv" not in offered and "s.xlsx" in offered
     assert "waiting" not in page.click("Ingest again").text
+    assert offered["s.csv"]().count(b"\n") == 1 + 3
     assert lab.points("s")["b"].to_list() == [2, 3, 5]
     table_series(tmp_path / "s", "s", "a,b\n1,2\n")
     overview = Page(lab, "overview").click("Ingest and refresh all")

@@ -34,7 +34,8 @@ def test_a_folder_that_has_moved_is_no_rival_of_itself(lab, tmp_path):
 def test_a_result_warns_if_the_name_of_its_input_has_passed_to_other_data(lab, tmp_path):
     ingested(lab, hull(tmp_path / "m", 14))
     assert lab.analyze(drag_curve(tmp_path)).ok
-    lab.rename("hull", "bare")
+    with pytest.warns(TowlabWarning, match="drag.toml still says"):
+        lab.rename("hull", "bare")
     ingested(lab, hull(tmp_path / "n", 7))
     (warning,) = (text for text in lab.refresh().warnings["drag"] if "other data" in text)
     assert warning.startswith('"hull" now means other data. Result 1 rested on "bare"')
@@ -46,7 +47,8 @@ def test_leave_out_keeps_its_runs_through_an_addition_and_a_rename(lab, tmp_path
     assert lab.analyze(drag_curve(folder, extra="leave_out = [3]")).ok
     hull(folder, day1=table(14, (0.5, 0.7, 0.9), snagged=0.5))
     ingested(lab, folder)
-    lab.rename("hull", "bare")
+    with pytest.warns(TowlabWarning, match="drag.toml still says"):
+        lab.rename("hull", "bare")
     assert lab.analyze(drag_curve(folder, series="bare", extra="leave_out = [3, 1]")).ok
     assert factor_of(lab, "drag") == pytest.approx(14)
     assert lab.analyze(drag_curve(folder, series="bare", extra="leave_out = [6, 1]")).ok
@@ -77,7 +79,7 @@ def test_runs_of_a_deleted_file_are_named_wherever_the_result_goes(lab, tmp_path
     (folder / "a.csv").unlink()
     hull(folder, b=table(7))
     with pytest.warns(TowlabWarning) as caught:
-        lab.checked_series("hull")
+        lab.series("hull")
     assert "b.csv is new or changed" in str(caught[0].message)
     ingested(lab, folder)
     assert "a.csv is missing" in lab.analyze(drag_curve(folder)).warnings["drag"][-1]

@@ -100,6 +100,27 @@ def test_an_edit_that_awaits_ingest_reaches_the_result(lab, folder, edited):
     assert (report.current, list(report.waiting)) == ([], ["drag"])
     with pytest.warns(TowlabWarning, match="ingest it"):
         lab.result("drag")
+    for verb, *arguments in (
+        (lab.points, "hull"),
+        (lab.curves, "hull"),
+        (lab.run, "hull", 1),
+        (lab.trace, "hull", 1),
+        (lab.stored_result, "drag"),
+    ):
+        with pytest.warns(TowlabWarning, match="ingest it") as caught:
+            verb(*arguments)
+        assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_a_file_that_is_renamed_and_corrected_at_once_counts_once(lab, folder):
+    ids = lab.points("hull")["run_id"].to_list()
+    edit((folder / "day2.csv").rename(folder / "corrected.csv"), "5.0400", "5.1400")
+    assert "corrected.csv takes its place" in ingested(lab, folder).warnings[0]
+    points = lab.points("hull")
+    assert points["resistance"].to_list() == [5.14, 8.96, 20.16, 27.44, 35.84]
+    assert points["run_id"].to_list() == ids
+    assert excluded(lab) == [("corrected.csv", 3)]
+    assert states(lab) == {"drag": "stale"}
 
 
 def test_a_renamed_series_leaves_no_twin(lab, folder):
@@ -111,7 +132,8 @@ def test_a_renamed_series_leaves_no_twin(lab, folder):
 
 
 def test_rename_keeps_everything_current(lab, folder):
-    assert lab.rename("hull", "bare hull") == [folder / "series.toml"]
+    with pytest.warns(TowlabWarning, match='drag.toml still says "hull". Write "bare hull"'):
+        assert lab.rename("hull", "bare hull") == [folder / "series.toml"]
     lab.rename("drag", "curve")
     assert [outcome.status for outcome in ingested(lab, folder).files] == ["unchanged"]
     assert lab.refresh().current == ["curve"]
@@ -141,11 +163,11 @@ def test_a_newer_reader_reads_a_file_again(lab, tmp_path, monkeypatch):
 
 def test_a_file_that_is_gone_is_named_and_can_be_taken_out(lab, folder):
     (folder / "day2.csv").unlink()
-    hull(folder, corrected=table(14))
+    hull(folder, another=table(15))
     assert any("day2.csv is missing" in text for text in ingested(lab, folder).warnings)
     assert "day2.csv is missing" in lab.status()[0].reasons[0]
     assert lab.remove_file("hull", "day2.csv").ok
-    assert lab.points("hull")["file"].to_list() == ["corrected.csv"] * 6
+    assert lab.points("hull")["file"].to_list() == ["another.csv"] * 6
 
 
 def test_a_pattern_matches_in_any_case(lab, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from tests.projects.folders import drag_curve, excluded, factor_of, hull, project, states
 from tests.records import edit, ingested, write_series
-from towlab import Lab, TowlabError
+from towlab import Lab, TowlabError, TowlabWarning
 
 pytestmark = pytest.mark.slow
 
@@ -130,3 +130,41 @@ def test_a_series_that_joins_a_project_keeps_its_reviews_and_results(lab, tmp_pa
     ingested(lab, project(tmp_path / "ferry"))
     assert lab.list_series()["project", "name", "excluded"].rows() == [("ferry", "hull", 1)]
     assert lab.list_analyses()["project", "name", "state"].rows() == [("ferry", "drag", "current")]
+
+
+def test_series_and_analyses_exchange_their_names_in_one_step(lab, tmp_path):
+    specs = [hull(tmp_path / name, factor, name) for name, factor in (("a", 14), ("b", 7))]
+    curves = [drag_curve(tmp_path / name, f"of {name}", name) for name in "ab"]
+    ingested(lab, *specs)
+    lab.exclude("a", 2, "a wave")
+    assert lab.analyze(*curves).ok
+    edit(curves[0], '"of a"', '"of b"')
+    edit(curves[1], '"of b"', '"of a"')
+    assert "belongs to the analysis" in lab.refresh("of a").errors["of b"]
+    assert sorted(lab.refresh().current) == ["of a", "of b"]
+    assert [factor_of(lab, name) for name in ("of a", "of b")] == pytest.approx([7, 14])
+
+    edit(specs[0], '"a"', '"b"')
+    assert "belongs to the series" in lab.ingest(specs[0]).errors[0]
+    edit(specs[1], '"b"', '"a"')
+    assert lab.ingest(*specs, dry_run=True).ok
+    assert len(ingested(lab, *specs).notes) == 2
+    query = "SELECT series, resistance, excluded FROM resistance WHERE speed = 0.8 ORDER BY 1"
+    assert lab.sql(query).rows() == [("a", 4.48, False), ("b", 8.96, True)]
+    assert "now means other data" in lab.refresh().warnings["of a"][0]
+    assert lab.check() == []
+
+
+def test_a_project_is_renamed_or_removed_whole_and_its_users_are_named(lab, two):
+    assert lab.analyze(drag_curve(two / "tug", "theirs", "ferry/hull")).ok
+    with pytest.warns(TowlabWarning, match='still says "ferry/hull". Write "ropax/hull"') as told:
+        lab.rename("ferry", "ropax")
+    assert len(told) == 1
+    with pytest.raises(TowlabError, match='write "ropax/"'):
+        lab.remove("ropax")
+    with pytest.raises(TowlabError, match="is an input of tug/theirs"):
+        lab.remove("ropax/")
+    lab.remove("ropax/", with_dependants=True)
+    assert lab.projects()["name", "series", "analyses"].rows() == [("tug", 1, 1)]
+    assert factor_of(lab, "drag") == pytest.approx(7)
+    assert lab.check() == []

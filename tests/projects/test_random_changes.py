@@ -72,6 +72,13 @@ class Project:
         self.files[name].insert(0, self.new_row(self.files[name][0][0] - 0.125))
         self.write(name)
 
+    def rename_and_insert_row(self):
+        old, new = self.any_name(), self.new_name()
+        (self.folder / old).unlink()
+        rows = self.files.pop(old)
+        self.files[new] = [self.new_row(rows[0][0] - 0.125), *rows]
+        self.write(new)
+
     def copy_file(self):
         """A copy is a file of its own, which has no reviews. It is then changed."""
         old, new = self.any_name(), self.new_name()
@@ -122,6 +129,7 @@ STEPS = (
     *(Project.review, Project.review, Project.review, Project.add, Project.rename_file),
     *(Project.exchange_files, Project.insert_row, Project.copy_file, Project.move_folder),
     *(Project.rename_series, Project.copy_folder, Project.overwrite_with_another_test),
+    Project.rename_and_insert_row,
 )
 
 

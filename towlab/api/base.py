@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import os
 import warnings
 from collections.abc import Callable, Iterator
@@ -34,6 +35,14 @@ def in_one_burst(verb: VerbT) -> VerbT:
     return cast(VerbT, run)
 
 
+def warn(text: str) -> None:
+    """A TowlabWarning that points at the caller's own line."""
+    package, level, frame = f"{Path(__file__).parents[1]}{os.sep}", 1, inspect.currentframe()
+    while frame and frame.f_back and frame.f_code.co_filename.startswith(package):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(text, TowlabWarning, stacklevel=level)
+
+
 class LabBase:
     def __init__(
         self,
@@ -42,10 +51,12 @@ class LabBase:
         read_only: bool = False,
         progress: Progress = no_progress,
         project: str | None = None,
+        warn_if_stale: bool = True,
     ) -> None:
         chosen = as_path(path or os.environ.get("TOWLAB_DB") or "towlab.duckdb")
         self._database = Database(chosen, read_only=read_only)
         self.path, self.read_only, self.progress = self._database.path, read_only, progress
+        self.warn_if_stale = warn_if_stale
         stated = None if project is None else as_text(project, "the project")
         self.project = (os.environ.get("TOWLAB_PROJECT") or None) if stated is None else stated
 

@@ -14,7 +14,8 @@ from towlab.api.arguments import (
     as_span,
     as_text,
 )
-from towlab.api.base import LabBase
+from towlab.api.base import in_one_burst
+from towlab.api.currency import Currency
 
 if TYPE_CHECKING:
     import polars as pl
@@ -31,7 +32,7 @@ _SERIES = """
     FROM series ORDER BY lower(project), lower(name)"""
 
 
-class Data(LabBase):
+class Data(Currency):
     def sql(
         self,
         query: str,
@@ -67,27 +68,28 @@ class Data(LabBase):
         """A row per series, with its number of files and runs."""
         return self.sql(_SERIES)
 
+    @in_one_burst
     def series(self, name: str, *, with_excluded: bool = False) -> SeriesData:
         """A series' points, particulars and findings."""
-        from towlab.api.shown import ShownSeries, shown
-        from towlab.sql.points import series_data
-        from towlab.sql.series import find_series
-
-        with self._named(name, "series") as (session, full):
-            data = series_data(session, find_series(session, full), with_excluded=with_excluded)
-            return shown(data, ShownSeries, name=self._names(session).shortest(full))
+        series = self._series(name, with_excluded)
+        self._warn_if_late(name)
+        return series
 
     def points(self, name: str, *, with_excluded: bool = False) -> pl.DataFrame:
         """A row per run. `with_excluded` keeps all runs, and adds `excluded` and `flags`."""
         return self.series(name, with_excluded=with_excluded).points
 
+    @in_one_burst
     def curves(self, series: str) -> pl.DataFrame:
         """The curves of a series' runs, such as spectra and phase-averaged cycles."""
         from towlab.sql.runs import series_curves
 
         with self._named(series, "series") as (session, full):
-            return series_curves(session, full)
+            curves = series_curves(session, full)
+        self._warn_if_late(series)
+        return curves
 
+    @in_one_burst
     def run(self, series: str, run: int | str) -> RunDetail:
         """A run's measurements, corrections, flags, windows and reviews. Here and in the other
         verbs, a run is given by its number or its run_id."""
@@ -96,8 +98,11 @@ class Data(LabBase):
 
         with self._run_of(series, run) as (session, full, number):
             detail = run_detail(session, full, number)
-            return shown(detail, ShownRun, series=self._names(session).shortest(full))
+            short = self._names(session).shortest(full)
+        self._warn_if_late(series)
+        return shown(detail, ShownRun, series=short)
 
+    @in_one_burst
     def signal(
         self,
         series: str,
@@ -113,4 +118,15 @@ class Data(LabBase):
         span, points = None if span is None else as_span(span), as_optional_whole(points, "points")
         with self._run_of(series, run) as (session, full, number):
             signal = run_signal(session, full, number, as_text(quantity, "the quantity"))
-            return signal.samples(span) if points is None else signal.envelope(span, points)
+            frame = signal.samples(span) if points is None else signal.envelope(span, points)
+        self._warn_if_late(series)
+        return frame
+
+    def _series(self, name: str, with_excluded: bool = False) -> SeriesData:
+        from towlab.api.shown import ShownSeries, shown
+        from towlab.sql.points import series_data
+        from towlab.sql.series import find_series
+
+        with self._named(name, "series") as (session, full):
+            data = series_data(session, find_series(session, full), with_excluded=with_excluded)
+            return shown(data, ShownSeries, name=self._names(session).shortest(full))

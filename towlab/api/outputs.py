@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from towlab.api.arguments import PathLike, as_path, as_text
-from towlab.api.base import in_one_burst
+from towlab.api.base import in_one_burst, warn
 from towlab.api.data import Data
 from towlab.api.results import Results
 from towlab.errors import TowlabError
@@ -21,19 +21,15 @@ if TYPE_CHECKING:
 
 class Outputs(Data, Results):
     @in_one_burst
-    def checked_series(self, name: str, *, with_excluded: bool = False) -> SeriesData:
-        """What `series` gives, with a warning if the series differs from its folder."""
-        series = self.series(name, with_excluded=with_excluded)
-        self._lateness(name, warn=True)
-        return series
-
-    @in_one_burst
     def figures(self, name: str, number: int | None = None) -> dict[str, Figure]:
         """Plotly figures of an analysis or a series, by title."""
         if not self._is_analysis(name):
             from towlab.plots.series import series_figures
+            from towlab.sql.runs import series_curves
 
-            return series_figures(self.series(name, with_excluded=True))
+            series = self.series(name, with_excluded=True)
+            with self._named(name, "series") as (session, full):
+                return series_figures(series, series_curves(session, full))
         from towlab.analysis.engine.stored import figures_of
 
         return figures_of(self.stored_result(name, number))
@@ -48,7 +44,9 @@ class Outputs(Data, Results):
         if run is not None:
             quantity = None if quantity is None else as_text(quantity, "the quantity")
             with self._run_of(name, run) as (session, full, number):
-                return trace_run(session, full, number, quantity)
+                lineage = trace_run(session, full, number, quantity)
+            self._warn_if_late(name)
+            return lineage
         if quantity is not None:
             raise TowlabError("a quantity is traced in one run", "Give the run too")
         with self._named(name) as (session, full):
@@ -89,7 +87,7 @@ class Outputs(Data, Results):
     @in_one_burst
     def warnings(self, name: str) -> list[str]:
         """What a series or the latest result warns of, with the flags of runs and staleness."""
-        return list(self._series_or_result(name, warn=False).warnings)
+        return list(self._series_or_result(name, quietly=True).warnings)
 
     def export_all(self, folder: PathLike) -> None:
         """Write the whole lab, or its project, to a new folder as Parquet files with specs."""
@@ -119,13 +117,15 @@ class Outputs(Data, Results):
             project = all_projects(session).get(as_text(name, "the name").rstrip("/").casefold())
         return f"{project.name}/" if project and not names.find(name) else names.resolve(name)
 
-    def _series_or_result(self, name: str, *, warn: bool = True) -> SeriesData | StoredResult:
+    def _series_or_result(self, name: str, *, quietly: bool = False) -> SeriesData | StoredResult:
         """With all its doubts among its warnings."""
-        from towlab.analysis.engine.inherited_warnings import flag_warnings
+        from towlab.export.cautions import all_warnings
 
-        late = self._lateness(name, warn=warn)
+        late = self.staleness(name)
+        for sentence in late if self.warn_if_stale and not quietly else ():
+            warn(sentence)
         if self._is_analysis(name):
-            result = self.stored_result(name)
-            return replace(result, warnings=[*late, *result.warnings])
-        series = self.series(name)
-        return replace(series, warnings=(*late, *series.warnings, *flag_warnings(series)))
+            result = self._stored_result(name)
+            return replace(result, warnings=all_warnings(result, late))
+        series = self._series(name)
+        return replace(series, warnings=tuple(all_warnings(series, late)))

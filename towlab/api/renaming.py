@@ -8,10 +8,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from towlab.analysis.engine.staleness import Snapshot, renamed_inputs
 from towlab.errors import SpecError
 from towlab.export.files import replacing
+from towlab.schemas.names import own_name
 from towlab.schemas.project import ProjectSpec, check_member_name
 from towlab.schemas.spec import Name, Spec, parse_toml, read_toml, validate
+from towlab.schemas.stored import AnalysisEntry, SeriesEntry
 from towlab.sql import projects
 from towlab.sql.analyses import all_analyses
 from towlab.sql.database import Database
@@ -67,6 +70,23 @@ def rename_project(database: Database, old: str, new: str) -> list[Path]:
             text = with_name(project.spec, new) or ""
             projects.save_project(session, replace(project, name=new, spec=text))
     return edited
+
+
+def outdated_references(snapshot: Snapshot) -> list[str]:
+    """A sentence for each name in a spec that has since been changed."""
+    entries: dict[str, SeriesEntry | AnalysisEntry] = {**snapshot.series, **snapshot.analyses}
+    told = []
+    for entry in entries.values():
+        place = entry.path or f'The spec of "{entry.own_name}", which was given in Python,'
+        for written, full in renamed_inputs(entry.refers_to).items():
+            is_own = entry.project and full.startswith(f"{entry.project}/")
+            name = own_name(entry.project, full) if is_own else full
+            name = f"/{name}" if entry.project and not is_own and "/" not in name else name
+            told.append(
+                f'{place} still says "{written}". Write "{name}" there. Until then, this lab '
+                f'follows the renaming unless another takes the name "{written}".'
+            )
+    return told
 
 
 def with_name(text: str, name: str) -> str | None:

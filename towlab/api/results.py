@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 import os
-import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from towlab.api.arguments import as_frame, as_optional_whole, as_path, as_text, flattened
-from towlab.api.base import LabBase, in_one_burst
-from towlab.errors import NotFoundError, TowlabWarning
-from towlab.schemas.reports import OnDisk, RefreshReport, Status
+from towlab.api.base import in_one_burst, warn
+from towlab.api.currency import Currency
+from towlab.errors import NotFoundError
+from towlab.schemas.reports import RefreshReport, Status
 
 if TYPE_CHECKING:
     import polars as pl
 
     from towlab.analysis.engine.refresh import Refresh
-    from towlab.analysis.engine.staleness import Snapshot
     from towlab.schemas.data import StoredResult
 
 
-class Results(LabBase):
+class Results(Currency):
     def analyze(
         self,
         *paths: Any,
@@ -91,21 +90,12 @@ class Results(LabBase):
         schema |= {"number": pl.Int64, "finished": pl.Datetime, "description": pl.String}
         return pl.DataFrame(rows, schema, orient="row").sort("project", "name")
 
+    @in_one_burst
     def stored_result(self, name: str, number: int | None = None) -> StoredResult:
         """All tables and arrays of the latest result, or of an earlier one, with provenance."""
-        from towlab.analysis.engine.stored import stored_result
-        from towlab.api.shown import ShownResult, shown
-
-        with self._named(name, "analysis") as (session, full):
-            result = stored_result(session, full, as_optional_whole(number, "the number"))
-            return shown(result, ShownResult, name=self._names(session).shortest(full))
-
-    @in_one_burst
-    def checked_result(self, name: str, number: int | None = None) -> StoredResult:
-        """The same, with a warning if the latest result is stale."""
-        result = self.stored_result(name, number)
+        result = self._stored_result(name, number)
         if number is None:
-            self._lateness(name, warn=True)
+            self._warn_if_late(name)
         return result
 
     def result(
@@ -115,7 +105,7 @@ class Results(LabBase):
         from towlab.analysis.engine.stored import table_of
 
         table = None if table is None else as_text(table, "the table")
-        return table_of(self.checked_result(name, number), table)
+        return table_of(self.stored_result(name, number), table)
 
     @in_one_burst
     def diff(self, name: str, old: int | None = None, new: int | None = None) -> pl.DataFrame:
@@ -150,51 +140,33 @@ class Results(LabBase):
         if name in BUILT_IN_SERIES and not (self.exists and self._is_analysis(name)):
             predicted, cautions = predict_built_in(name, frame)
         else:
-            result = self.checked_result(name)
+            result = self.stored_result(name)
             kind, spec = kind_and_spec(result)
             predicted, cautions = kind.predict(spec, result, frame)
         for caution in cautions:
-            warnings.warn(caution, TowlabWarning, stacklevel=3)
+            warn(caution)
         return with_other_columns(predicted, frame)
 
-    def _lateness(self, name: str, *, warn: bool) -> list[str]:
-        """Sentences if a result is stale, or if a series differs from its folder."""
-        key, snapshot = self.full_name(name).casefold(), self._snapshot()
-        upstream = snapshot.only(snapshot.with_inputs([key]))
-        short, on_disk = snapshot.names_from(self.project).shortest, self._on_disk(upstream.series)
-        is_awaited, told = any(state.awaited for state in on_disk.values()), []
-        for status in upstream.statuses(on_disk):
-            if status.name.casefold() == key and status.state != "current":
-                remedy = " Ingest, then refresh it." if is_awaited else " Refresh it."
-                why = f"{'; '.join(status.reasons)}.{'' if status.is_series else remedy}"
-                told = [f'"{short(status.name)}" is stale: {why}']
-        told += upstream.doubts(key, on_disk)
-        for sentence in told if warn else ():
-            warnings.warn(sentence, TowlabWarning, stacklevel=5)
-        return told
+    def _stored_result(self, name: str, number: int | None = None) -> StoredResult:
+        from towlab.analysis.engine.stored import stored_result
+        from towlab.api.shown import ShownResult, shown
+
+        with self._named(name, "analysis") as (session, full):
+            result = stored_result(session, full, as_optional_whole(number, "the number"))
+            return shown(result, ShownResult, name=self._names(session).shortest(full))
 
     def _two_results(
         self, name: str, old: int | None, new: int | None
     ) -> tuple[StoredResult, StoredResult]:
-        later = self.stored_result(name, new)
+        later = self._stored_result(name, new)
         if old is None and later.number == 1:
             raise NotFoundError(f'"{later.name}" has no earlier result to compare with')
-        return self.stored_result(name, later.number - 1 if old is None else old), later
+        return self._stored_result(name, later.number - 1 if old is None else old), later
 
     def _is_analysis(self, name: str) -> bool:
         snapshot = self._snapshot()
         full = snapshot.names_from(self.project).find(as_text(name, "the name"))
         return full is not None and full.casefold() in snapshot.analyses
-
-    def _snapshot(self) -> Snapshot:
-        from towlab.analysis.engine.staleness import Snapshot
-
-        return Snapshot.of(self._database)
-
-    def _on_disk(self, keys: Collection[str]) -> dict[str, OnDisk]:
-        from towlab.ingest.identity.on_disk import differences
-
-        return differences(self._database, keys)
 
     def _refresh(self, force: bool, scheduler: str | None) -> Refresh:
         from towlab.analysis.engine.refresh import Refresh

@@ -79,7 +79,7 @@ def result(
 ) -> None:
     """Print the answer of an analysis, or one of its tables."""
     with open_lab(db, project) as lab:
-        stored = lab.checked_result(name, number)
+        stored = lab.stored_result(name, number)
     print_result(stored, table, form, columns)
 
 
@@ -113,6 +113,7 @@ def predict(
     with open_lab(db, project) as lab:
         frame, known = lab.predict(name, points), []
         with suppress(TowlabError):  # a built-in series has no stored result
+            lab.warn_if_stale = False  # `predict` has warned
             known = list(lab.stored_result(name).columns)
     print_values(frame, form, columns, lambda column: describe(column, known))
 

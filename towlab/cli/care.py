@@ -43,7 +43,7 @@ def check(db: Db = None) -> None:
 
 
 def remove(
-    name: Annotated[str, typer.Argument(help="A series or an analysis.")],
+    name: Annotated[str, typer.Argument(help='A series, an analysis, or a project as "NAME/".')],
     with_dependants: Annotated[
         bool, typer.Option("--with-dependants", help="Also remove all that rests on it.")
     ] = False,
@@ -57,13 +57,15 @@ def remove(
         ),
     ] = None,
 ) -> None:
-    """Delete a series or an analysis for good, after asking; or take a file out of a series."""
+    """Delete a series, an analysis or a project for good, after asking; or take a file out."""
     with open_lab(db, project) as lab:
         for one in file or ():
             tell_ingest(report := lab.remove_file(name, one))
             finish(report.ok)
         if file:
             return
+        if (members := lab.members(name)) and name.endswith("/"):
+            tell(f"It holds: {', '.join(members)}")
         if dependants := lab.dependants(name):
             fate = "removed too" if with_dependants else "left stale, without this input"
             tell(f"These depend on it and will be {fate}: {', '.join(dependants)}")

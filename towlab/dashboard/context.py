@@ -19,7 +19,7 @@ towlab ingest my_test     # store and reduce them"""
 
 def open_lab() -> Lab:
     is_read_only = bool(os.environ.get("TOWLAB_DASHBOARD_READ_ONLY"))
-    return Lab(read_only=is_read_only, project=projects.chosen())
+    return Lab(read_only=is_read_only, project=projects.chosen(), warn_if_stale=False)
 
 
 def draw(page: Callable[[Lab], None]) -> None:

@@ -36,7 +36,7 @@ def holds_a_model(result: StoredResult) -> bool:
     return kind.predict is not Analysis.predict
 
 
-def show(result: StoredResult) -> None:
+def show(result: StoredResult, warnings: Sequence[str]) -> None:
     kind, spec = kind_and_spec(result)
     scale = scale_of(kind.scale, next(iter(result.tables)))
     names = _inputs(result)
@@ -57,7 +57,7 @@ def show(result: StoredResult) -> None:
         return
     markup.notice("warning", *cautions)
     widgets.shown(predicted, result.describe, scale)
-    widgets.csv_button(predicted, f"{result.name}-evaluated")
+    widgets.csv_button(predicted, f"{result.name}-evaluated", [*cautions, *warnings])
 
 
 def _inputs(result: StoredResult) -> Sequence[str]:

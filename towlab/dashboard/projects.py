@@ -72,7 +72,7 @@ def names(lab: Lab) -> list[str]:
 
 def within(lab: Lab, project: str) -> Lab:
     """The lab as that project sees it."""
-    return Lab(lab.path, read_only=lab.read_only, project=project)
+    return Lab(lab.path, read_only=lab.read_only, project=project, warn_if_stale=False)
 
 
 def listed(lab: Lab, view: Literal["series", "analyses"]) -> pl.DataFrame:

@@ -28,7 +28,7 @@ from towlab.lab import Lab
 _USUAL_PORTS = range(8501, 8601)
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _SLOW_IMPORTS = (
-    *("towlab.ingest.identity.on_disk", "towlab.plots.series", "towlab.plots.dynamic"),
+    *("towlab.ingest.identity.comparison", "towlab.plots.series", "towlab.plots.dynamic"),
     *("towlab.ingest.reviews", "scipy.signal"),
 )
 _SETTINGS = {

@@ -12,6 +12,7 @@ from plotly.graph_objects import Figure
 from streamlit.delta_generator import DeltaGenerator
 
 from towlab.dashboard import address, markup
+from towlab.export.cautions import FORMATS_WITH_ROOM, all_warnings, zipped_with_warnings
 from towlab.export.files import safe_name
 from towlab.export.named import formats_of
 from towlab.export.tables import csv_bytes
@@ -139,16 +140,22 @@ def run_chart(figure: Figure, series: str, key: str, height: int) -> None:
             address.go("run", series=series, run=runs[point["point_index"]])
 
 
-def csv_button(frame: pl.DataFrame, name: str) -> None:
-    _download("Download CSV", lambda: csv_bytes(frame), f"{safe_name(name)}.csv")
+def csv_button(frame: pl.DataFrame, name: str, warnings: Sequence[str] = ()) -> None:
+    _export("Download CSV", lambda: csv_bytes(frame), f"{safe_name(name)}.csv", warnings)
 
 
 def downloads(
-    lab: Lab, data: SeriesData | StoredResult, table_name: str | None = None, name: str = ""
+    lab: Lab,
+    data: SeriesData | StoredResult,
+    table_name: str | None = None,
+    name: str = "",
+    late: Sequence[str] | None = None,
 ) -> None:
     """The report, and a menu of the export formats. Each file is made when it is asked for.
-    `name` is the one by which `lab` knows the data."""
+    `name` is the one by which `lab` knows the data, and `late` its staleness, if that is known."""
     name = name or data.name
+    in_use = data.without_excluded() if isinstance(data, SeriesData) else data
+    warnings = all_warnings(in_use, lab.staleness(name) if late is None else late)
 
     def exporter(form: str) -> Callable[[], bytes]:
         return lambda: lab.exported(name, form, None if form == "xlsx" else table_name)
@@ -158,7 +165,8 @@ def downloads(
         for form, suffix in formats_of(data).items():
             is_one_table = table_name and form in ("csv", "parquet", "json")
             stem = safe_name(f"{data.name}-{table_name}" if is_one_table else data.name)
-            _download(markup.literal(form), exporter(form), stem + suffix)
+            beside = () if form in FORMATS_WITH_ROOM else warnings
+            _export(markup.literal(form), exporter(form), stem + suffix, beside)
 
 
 def project_report(lab: Lab, project: str) -> None:
@@ -176,6 +184,18 @@ def _report(label: str, write: Callable[[Path], Path], name: str) -> None:
 def _quantity(row: Mapping[str, Any]) -> Quantity:
     name = row["quantity"]
     return Quantity(name, row["unit"], row["meaning"], symbol=describe(name).symbol)
+
+
+def _export(label: str, content: Callable[[], bytes], name: str, warnings: Sequence[str]) -> None:
+    """For a format that has no room for warnings."""
+    if warnings:
+        _download(
+            f"{label} with warnings",
+            lambda: zipped_with_warnings(name, content(), warnings),
+            f"{name}.zip",
+        )
+    else:
+        _download(label, content, name)
 
 
 def _download(label: str, content: Callable[[], bytes], file_name: str) -> None:

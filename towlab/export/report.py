@@ -95,11 +95,15 @@ def _load(
 ) -> _Subject:
     needed = snapshot.only(snapshot.with_inputs(list(wanted)))
     keys = needed.in_order()
+    is_drawn = bool(project) or wanted[0] not in needed.analyses
     if not project:
         project = (needed.analyses.get(wanted[0]) or needed.series[wanted[0]]).project
     measured = sorted(needed.series.keys() - needed.analyses.keys())
     with database.read() as session:
-        series = [ReportedSeries.load(session, needed.series[key], project) for key in measured]
+        series = [
+            ReportedSeries.load(session, needed.series[key], project, is_drawn=is_drawn)
+            for key in measured
+        ]
         results = {k: stored_result(session, k) for k in keys if k in wanted and k not in measured}
     analyses = [ReportedAnalysis.of(result, needed.analyses[k]) for k, result in results.items()]
     folders = on_disk(measured)

@@ -7,7 +7,6 @@ import polars as pl
 from towlab.export import report_parts as parts
 from towlab.export.printout import printout
 from towlab.export.report_document import Document
-from towlab.plots import dynamic
 from towlab.plots.series import series_figures
 from towlab.presentation.answers import main_columns
 from towlab.schemas.data import SeriesData
@@ -54,17 +53,21 @@ class ReportedSeries:
     """With its project, if that is not the report's."""
     data: SeriesData
     with_excluded: SeriesData
-    curves: pl.DataFrame
+    curves: pl.DataFrame | None
+    """None in a report that does not draw the series."""
     listings: dict[str, pl.DataFrame]
 
     @classmethod
-    def load(cls, session: Session, entry: SeriesEntry, project: str) -> "ReportedSeries":
+    def load(
+        cls, session: Session, entry: SeriesEntry, project: str, *, is_drawn: bool
+    ) -> "ReportedSeries":
+        every_run = series_data(session, entry, with_excluded=True)
         return cls(
             entry,
             entry.own_name if entry.project.casefold() == project.casefold() else entry.name,
-            series_data(session, entry),
-            series_data(session, entry, with_excluded=True),
-            series_curves(session, entry.name),
+            every_run.without_excluded(),
+            every_run,
+            series_curves(session, entry.name) if is_drawn else None,
             {k: session.frame(sql, entry.own_name, entry.project) for k, sql in _QUERIES.items()},
         )
 
@@ -88,12 +91,11 @@ class ReportedSeries:
         document.text(symbols(parts.legend({"runs": runs}, data.describe)), style="note")
 
     def add_figures(self, document: Document, heading: str = "") -> None:
-        curves = self.curves
-        figures = dynamic.series_figures(self.data, curves) or series_figures(self.with_excluded)
+        figures = series_figures(self.with_excluded, self.curves)
         if figures and heading:
             document.heading(heading)
         document.figures(figures.items())
-        if figures and curves.is_empty():
+        if figures and (self.curves is None or self.curves.is_empty()):
             legend = "Error bars span 95 %. Crosses are excluded runs, and rings mark flagged ones."
             document.text(legend, style="note")
 

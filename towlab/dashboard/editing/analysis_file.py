@@ -104,7 +104,7 @@ class AnalysisFile:
 
     def _run_in_copy(self, content: Mapping[str, Any]) -> Trial:
         folder = Path(self._temporary.name)
-        copy = Lab(folder / "trial.duckdb", project=self.lab.project)
+        copy = Lab(folder / "trial.duckdb", project=self.lab.project, warn_if_stale=False)
         if self._copied != (now := stamp(self.lab)) and self.lab.exists:
             self.lab.backup(copy.path, overwrite=True)
             self._copied = now

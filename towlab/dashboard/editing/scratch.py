@@ -10,7 +10,7 @@ from towlab.lab import Lab
 def empty_lab(path: Path, project: str | None) -> Lab:
     """Making the views takes longer than most previews, so each is a copy of the first."""
     path.write_bytes(_empty_file())
-    return Lab(path, project=project)
+    return Lab(path, project=project, warn_if_stale=False)
 
 
 @cache

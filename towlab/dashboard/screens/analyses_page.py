@@ -22,6 +22,7 @@ from towlab.dashboard import (
     widgets,
 )
 from towlab.dashboard.context import caution_if_behind, draw, listed_series, status_of, subject
+from towlab.export.cautions import all_warnings
 from towlab.lab import Lab
 from towlab.presentation.tables import shown_table
 from towlab.presentation.units import scale_of
@@ -60,11 +61,15 @@ def show(lab: Lab) -> None:
         _spec_file(row)
         return
     if result.number == status.number:
+        late = lab.staleness(status.name)
+        markup.notice("warning", *late[status.state != "current" :])  # its state is told above
         stated = st.query_params.get("table", "")
         with tools:
-            widgets.downloads(lab, result, stated if stated in result.tables else None, status.name)
+            table = stated if stated in result.tables else None
+            widgets.downloads(lab, result, table, status.name, late)
     else:
-        markup.notice("warning", f"This is an earlier result. The latest is {status.number}.")
+        late = [f"This is an earlier result. The latest is {status.number}."]
+        markup.notice("warning", *late)
         st.button("Show the latest", on_click=address.forget, args=("result",))
     evaluate = ["Evaluate"] * evaluation.holds_a_model(result)
     uncertainty = ["Uncertainty"] * budget.has_budget(result)
@@ -84,11 +89,11 @@ def show(lab: Lab) -> None:
             if not figures:
                 markup.remark("This kind draws no figures.")
         elif label == "Tables":
-            _tables(result)
+            _tables(result, all_warnings(result, late))
         elif label == "Uncertainty":
             budget.show(result)
         elif label == "Evaluate":
-            evaluation.show(result)
+            evaluation.show(result, all_warnings(result, late))
         elif label == "Lineage":
             _lineage(lab, status, row)
         elif label == "History":
@@ -114,13 +119,13 @@ def _chosen_result(lab: Lab, status: Status) -> StoredResult | None:
     return None if status.number is None else lab.stored_result(status.name, number)
 
 
-def _tables(result: StoredResult) -> None:
+def _tables(result: StoredResult, warnings: list[str]) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = address.choice("Table", list(result.tables), "table", width=260)
         frame = result.tables[name]
         markup.remark(result.meanings.get(name, ""))
         is_as_stored = st.toggle("As stored, in SI")
-        widgets.csv_button(frame, f"{result.name}-{name}")
+        widgets.csv_button(frame, f"{result.name}-{name}", warnings)
     height = 560 if len(frame) > 15 else "content"
     shown = shown_table(frame, result.describe, scale_of(load_kind(result.kind).scale, name))
     if is_as_stored:

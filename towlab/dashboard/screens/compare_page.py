@@ -1,5 +1,6 @@
 """Series and result tables on one diagram, with their differences."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -9,6 +10,7 @@ from towlab.analysis.registry import load_kind
 from towlab.dashboard import address, markup, widgets
 from towlab.dashboard.context import caution_if_behind, draw, listed_series
 from towlab.dashboard.slices import held_levels
+from towlab.export.cautions import all_warnings
 from towlab.lab import Lab
 from towlab.plots.comparison import compared, difference_figure, overlay_figure
 from towlab.plots.crowding import MANY_POINTS
@@ -38,6 +40,7 @@ class ComparedPoints:
     points: pl.DataFrame
     describe: Describe
     scale: Scale = "model"
+    warnings: Sequence[str] = ()
 
 
 def show(lab: Lab) -> None:
@@ -71,13 +74,15 @@ def show(lab: Lab) -> None:
         return
     scales: list[Scale] = [one.scale for one in sources.values() if one.scale != "model"]
     scale: Scale = scales[0] if scales else "model"
-    x, y, slices = _axes(sources, shared, scale)
+    x, y, slices, doubts = _axes(sources, shared, scale)
     found = {quantity.name: compared(slices, x.name, quantity.name) for quantity in y}
-    markup.notice("warning", *(text for q in y for text in _doubts(found[q.name], q, scale)))
+    bends = [text for q in y for text in _doubts(found[q.name], q, scale)]
+    markup.notice("warning", *bends)
+    inherited = [f"{name}: {text}" for name, one in sources.items() for text in one.warnings]
     for quantity in y:
         _compared(slices, x, quantity, scale)
     if y:
-        _listed(found, x, y, scale)
+        _listed(found, x, y, scale, [*doubts, *bends, *inherited])
 
 
 def _listed_name(name: str, names: list[str]) -> str:
@@ -102,19 +107,23 @@ def _series(lab: Lab, name: str) -> ComparedPoints:
         flagged := data.flags.join(data.points, "run", "semi")["run"].n_unique()
     ):
         markup.cautions(f"{name} has flagged runs: {flagged}. They are compared like the others.")
-    return ComparedPoints(data.points, data.describe)
+    warnings = all_warnings(data, lab.staleness(name))
+    return ComparedPoints(data.points, data.describe, warnings=warnings)
 
 
 def _result(lab: Lab, analysis: str, table: str) -> ComparedPoints:
     result = lab.stored_result(analysis)
     points = result.tables[table]
     markup.cautions(*(f"{analysis}: {warning}" for warning in result.warnings))
+    warnings = all_warnings(result, lab.staleness(analysis))
     if "converged" in points:
         kept = points.filter(pl.col("converged").cast(pl.Boolean))
         if unconverged := len(points) - len(kept):
-            markup.notice("warning", f"{analysis}: {unconverged} unconverged rows are left out.")
+            warnings.append(f"{unconverged} unconverged rows are left out.")
+            markup.notice("warning", f"{analysis}: {warnings[-1]}")
         points = kept
-    return ComparedPoints(points, result.describe, scale_of(load_kind(result.kind).scale, table))
+    scale = scale_of(load_kind(result.kind).scale, table)
+    return ComparedPoints(points, result.describe, scale, warnings)
 
 
 def _shared(sources: list[ComparedPoints]) -> dict[str, Quantity]:
@@ -129,7 +138,8 @@ def _shared(sources: list[ComparedPoints]) -> dict[str, Quantity]:
 
 def _axes(
     sources: dict[str, ComparedPoints], shared: dict[str, Quantity], scale: Scale
-) -> tuple[Quantity, list[Quantity], dict[str, pl.DataFrame]]:
+) -> tuple[Quantity, list[Quantity], dict[str, pl.DataFrame], list[str]]:
+    """The abscissa, the quantities, the slice of each source, and what is doubtful in these."""
     frames = [source.points for source in sources.values()]
     swept = [name for name in shared if name != "run" and varies(frames[0], name)] or list(shared)
     plots = [plot for kind in KINDS.values() for plot in kind.plots if plot.x in swept]
@@ -150,13 +160,15 @@ def _axes(
             for name in parameters_besides(source.points, source.describe, x, y)
         }
         held = held_levels(others, frames, others.__getitem__)
-    if mixed := [name for name in others if name not in held]:
-        markup.notice("warning", f"The differences mix runs at unlike {', '.join(mixed)}.")
+    mixed = ", ".join(name for name in others if name not in held)
+    doubts = [f"The differences mix runs at unlike {mixed}."] * bool(mixed)
     slices = {name: held_at(source.points, held) for name, source in sources.items()}
-    markup.notice("warning", *(f"{n} has no run there." for n in slices if slices[n].is_empty()))
+    doubts += [f"{name} has no run there." for name in slices if slices[name].is_empty()]
+    markup.notice("warning", *doubts)
     if unlike := _unlike_conditions(list(slices.values()), shared):
-        markup.notice("info", f"The conditions differ: {'; '.join(unlike)}.")
-    return shared[x], [shared[name] for name in y], slices
+        doubts.append(f"The conditions differ: {'; '.join(unlike)}.")
+        markup.notice("info", doubts[-1])
+    return shared[x], [shared[name] for name in y], slices, doubts
 
 
 def _unlike_conditions(frames: list[pl.DataFrame], shared: dict[str, Quantity]) -> list[str]:
@@ -193,7 +205,13 @@ def _compared(slices: dict[str, pl.DataFrame], x: Quantity, y: Quantity, scale: 
     )
 
 
-def _listed(found: dict[str, pl.DataFrame], x: Quantity, y: list[Quantity], scale: Scale) -> None:
+def _listed(
+    found: dict[str, pl.DataFrame],
+    x: Quantity,
+    y: list[Quantity],
+    scale: Scale,
+    warnings: list[str],
+) -> None:
     frame = pl.concat(
         found[q.name].select(
             pl.lit(q.name).alias("quantity"), pl.lit(q.unit).alias("unit"), pl.all()
@@ -202,7 +220,7 @@ def _listed(found: dict[str, pl.DataFrame], x: Quantity, y: list[Quantity], scal
     ).rename({"x": f"at {replace(x, symbol=x.name).label}", "uncertainty": "standard uncertainty"})
     with st.container(horizontal=True, vertical_alignment="bottom"):
         markup.heading("Differences")
-        widgets.csv_button(frame, "differences")
+        widgets.csv_button(frame, "differences", warnings)
     markup.remark(_METHOD)
     parts = [_cells(found[q.name].head(_MOST_ROWS), x, q, scale) for q in y]
     titles = ("Quantity", "Source", display(x, scale).label, "Value", "Reference", "Difference")

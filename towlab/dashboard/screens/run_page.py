@@ -5,8 +5,9 @@ from typing import Any
 import polars as pl
 import streamlit as st
 
-from towlab.dashboard import account, address, markup, review, signals, widgets
+from towlab.dashboard import address, markup, widgets
 from towlab.dashboard.context import draw, listed_series, subject
+from towlab.dashboard.reviewing import account, review, signals
 from towlab.lab import Lab
 from towlab.plots.dynamic import run_figures
 from towlab.plots.run import spectrum_figure
@@ -35,6 +36,7 @@ def show(lab: Lab) -> None:
     detail = lab.run(name, run)
     with head:
         markup.title(f"Run {run} of {series['runs']}", _whereabouts(detail))
+    markup.notice("warning", *lab.staleness(name))
     review.outcome(detail)
     if detail.excluded:
         markup.notice("error", f"Excluded from all analyses: {detail.reason}")

@@ -7,11 +7,12 @@ from typing import Any
 import polars as pl
 import streamlit as st
 
-from towlab.dashboard import account, address, markup, signals, steps, widgets
+from towlab.dashboard import address, markup, steps, widgets
 from towlab.dashboard.context import caution_if_behind, draw, listed_series, status_of, subject
+from towlab.dashboard.reviewing import account, signals
 from towlab.dashboard.slices import held_levels
+from towlab.export.cautions import all_warnings
 from towlab.lab import Lab
-from towlab.plots import dynamic
 from towlab.plots.diagram import diagram
 from towlab.plots.levels import held_at, numeric_columns
 from towlab.plots.run import tracks_figure
@@ -47,7 +48,8 @@ def show(lab: Lab) -> None:
         row = subject("Series", listed, "series")
         name, status = row["label"], status_of(lab.status(), row)
         data = lab.series(name, with_excluded=True)
-        widgets.downloads(lab, data, name=name)
+        late = lab.staleness(name)
+        widgets.downloads(lab, data, name=name, late=late)
     with head:
         markup.title(row["name"], data.description)
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -77,7 +79,7 @@ def show(lab: Lab) -> None:
         elif label == "Slice":
             _slice(name, data)
         else:
-            _runs(name, data)
+            _runs(name, data, late)
 
 
 def _offer_ingest(lab: Lab, row: dict[str, Any]) -> None:
@@ -104,9 +106,8 @@ def _facts(data: SeriesData) -> None:
 
 def _diagrams(lab: Lab, row: dict[str, Any], data: SeriesData) -> None:
     series, kept = row["label"], data.points.filter(~pl.col("excluded"))
-    curves = lab.curves(series).filter(pl.col("run").is_in(kept["run"].implode()))
-    oscillating = dynamic.series_figures(replace(data, points=kept), curves)
-    figures = oscillating or series_figures(data)
+    curves = lab.curves(series)
+    figures = series_figures(data, curves)
     if summing_up := main_columns(data):
         summary = answers.main_columns(kept, ["run", *summing_up, "flags"])
         markup.table(shown_table(summary, data.describe))
@@ -119,7 +120,7 @@ def _diagrams(lab: Lab, row: dict[str, Any], data: SeriesData) -> None:
             figures = {title: tracks_figure(tracks, data.describe(name))} | figures
     widgets.charts(figures, series)
     other_cuts = (
-        f"{_DYNAMIC_KEY if oscillating else _KEY} The tab Slice draws other quantities and levels."
+        f"{_DYNAMIC_KEY if len(curves) else _KEY} The tab Slice draws other quantities and levels."
     )
     markup.remark(other_cuts if figures else "This series has no numbers to draw.")
 
@@ -146,14 +147,14 @@ def _slice(series: str, data: SeriesData) -> None:
     markup.remark(f"{len(points)} of {len(data.points)} runs. {_KEY}")
 
 
-def _runs(series: str, data: SeriesData) -> None:
+def _runs(series: str, data: SeriesData, late: list[str]) -> None:
     points, key = data.points, f"runs of {series}"
     with st.container(horizontal=True, vertical_alignment="center"):
         markup.remark(
             "Click a row to open its run. ± spans 95 %. The file has every column, in SI."
         )
         is_as_stored = st.toggle("As stored, in SI")
-        widgets.csv_button(points, f"{data.name}-all-runs")
+        widgets.csv_button(points, f"{data.name}-all-runs", all_warnings(data, late))
     options: dict[str, Any] = {"key": key, "height": 520 if len(points) > 14 else "content"}
     options |= widgets.PICKING
     if is_as_stored:

@@ -4,7 +4,6 @@ from collections.abc import Collection
 from pathlib import Path
 
 from towlab.errors import TowlabError
-from towlab.ingest.identity.moves import gone_remark as gone_remark
 from towlab.ingest.identity.verdicts import Verdicts
 from towlab.schemas.names import full_name
 from towlab.schemas.project import ProjectFinder

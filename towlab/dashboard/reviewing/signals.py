@@ -6,7 +6,8 @@ from dataclasses import replace
 import polars as pl
 import streamlit as st
 
-from towlab.dashboard import address, markup, review, widgets
+from towlab.dashboard import address, markup, widgets
+from towlab.dashboard.reviewing import review
 from towlab.lab import Lab, Span
 from towlab.plots.diagram import level_label
 from towlab.plots.levels import repeats_of
