@@ -31,7 +31,7 @@ def test_a_value_matches_within_a_hundredth_of_the_largest_and_a_range_exactly()
 
 def test_angles_differ_the_short_way_round():
     require_one_setting(series(drift_angle=[179.7, -179.6, 540]), {"drift_angle": 1}, "where")
-    require_one_setting(series(drift_angle=[30.4, 29.6, 390]), {"drift_angle": 1}, "where")
+    require_one_setting(series(drift_angle=[90.2, 89.6, 450]), {"drift_angle": 1}, "where")
     for angles in ([179.7, -179.2], [30.0, -30.0], [20.0, 200.0]):
         with pytest.raises(ModelError, match="differ in drift_angle"):
             require_one_setting(series(drift_angle=angles), {"drift_angle": 1}, "where")

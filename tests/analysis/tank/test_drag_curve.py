@@ -132,3 +132,14 @@ def test_a_further_parameter_must_win_by_four_in_the_criterion(bench):
 def test_an_offset_needs_a_fifth_run(bench):
     with pytest.raises(ModelError, match="needs 5 runs at 3 speeds or more, and there are 4 at 4"):
         fit(bench, SPEED[:8:2] ** 2, SPEED[:8:2], offset=True)
+
+
+@pytest.mark.parametrize("weights", ["relative", "uncertainty"])
+def test_weights_make_the_quadratic_law_a_weighted_mean_of_drag_over_speed_squared(bench, weights):
+    speed, own = np.array([0.5, 1.1, 1.1, 2.3]), np.array([0.003, 0.002, 0.005, 0.007])
+    ratio = np.array([7.1, 6.9, 7.0, 7.3])
+    runs = {"speed": speed, "resistance": ratio * speed**2, "resistance_uncertainty": own}
+    bench.add("hull", "resistance", **runs)
+    result = bench.analyze("drag_curve", series="hull", model="quadratic", weights=weights)
+    expected = np.average(ratio, weights=None if weights == "relative" else speed**4 / own**2)
+    assert result.tables["parameters"]["value"][0] == pytest.approx(expected)

@@ -220,3 +220,38 @@ def test_an_outlier_departs_by_enough_and_by_four_uncertainties(cd, cd_uncertain
     tows = [TowRun({}, tow, {3: TowFit(motion, cd_uncertainty, 0.01, line)}) for motion in motions]
     mark_outliers(tows)
     assert [run.fault.partition(" off")[0] for run in tows] == ["", "", "", fault]
+
+
+def test_each_method_fits_its_own_data_with_its_own_mass(bench):
+    time, position = (values[:40] for values in record(0.8))
+    methods = fit(bench, [(time, position)], [0.8], release="at_zero", added_mass=7).tables[
+        "methods"
+    ]
+    measured, force = bench.records[1]["position"].to_numpy(), 0.8 * 9.80665 * 0.95
+
+    def travel(time, cd, added=7):
+        mass = 20.8 + added
+        return mass / (25 * cd) * np.log(np.cosh(np.sqrt(25 * cd * force) * time / mass))
+
+    def steps(time, *values):
+        return np.diff(travel(time, *values))
+
+    expected = [
+        [*curve_fit(law, time, data, start)[0], 7][:2]
+        for start in ([0.7], [0.7, 9])
+        for law, data in ((travel, measured), (steps, np.diff(measured)))
+    ]
+    assert methods["cd", "added_mass"].to_numpy() == pytest.approx(np.array(expected), rel=1e-5)
+
+
+def test_the_reynolds_number_takes_the_length_and_the_water_of_the_series(bench):
+    time, position = record(0.8, step=0.5)
+    keys = """[model]\nmass = 20\nfrontal_area = 0.05\nlength = 1.3\n[water]\ntemperature = 20
+        [conditions]\n"tow.csv" = { towing_mass = 0.8 }"""
+    bench.ingest("tows", "drag_tow", keys, tow={"time [s]": time, "position [m]": position})
+    tables = bench.analyze("drag_tow_fit", series="tows").tables
+    speed = np.sqrt(0.95 * 9.80665 * 0.8 / 17.5)
+    # ITTC 7.5-02-01-03.
+    assert tables["tows"]["reynolds"][0] == pytest.approx(speed * 1.3 / 1.0034e-6, rel=1e-3)
+    found = tables["joint"]["mass", "frontal_area", "length", "density"].row(0)
+    assert found == pytest.approx((20, 0.05, 1.3, 998.2072))

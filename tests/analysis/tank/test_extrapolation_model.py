@@ -11,6 +11,7 @@ from towlab.analysis.tank.extrapolation import model as towed
 from towlab.analysis.tank.extrapolation.spec import ExtrapolationSpec
 from towlab.analysis.tank.extrapolation.tank_effects import uncorrected_warnings
 from towlab.errors import ModelError
+from towlab.models.fits.scatter import pooled_scatter
 from towlab.models.ship.blockage import Tank
 from towlab.models.ship.resistance import Scaling
 
@@ -161,7 +162,13 @@ def test_a_scatter_in_newtons_is_found_on_the_line(tow, bench):
     fit = towed.prohaskas_line(spec(), bench.series("hull"), model, used)
     newtons = towed.scatter_on_line(spec(), model, used, fit).sigma * drag
     assert newtons == pytest.approx(newtons[0])
-    assert newtons[0] == pytest.approx(0.01, rel=0.06)
+    friction = cf(speed * 4.5 / 1.1e-6)
+    shape = speed**-2 / friction
+    leaving = np.eye(30) - np.polyval(
+        np.polyfit(speed**4 / friction, np.eye(30), 1), (speed**4 / friction)[:, None]
+    )
+    expected = pooled_scatter(leaving, drag * shape, [shape]).sigma / shape
+    assert newtons == pytest.approx(expected)
 
 
 def test_the_warning_of_an_uncorrected_tank_gives_schusters_figure():

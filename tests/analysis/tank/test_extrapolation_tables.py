@@ -17,6 +17,7 @@ from tests.analysis.tank.synthetic_ship import (
     wave,
 )
 from towlab.analysis.tank.ship_speeds import speeds_reached, table_speeds
+from towlab.analysis.uncertainty.responses import Responses
 from towlab.errors import ModelError, SpecError
 from towlab.models import water
 from towlab.schemas.uncertainty import interval
@@ -96,7 +97,9 @@ def test_schusters_correction_gives_back_the_form_factor_of_open_water(bench):
 
 def test_the_form_factor_has_the_error_of_its_line_and_the_stated_one(bench):
     factor = 1 + np.array([3, -4, 1, 5, -2]) / 1000
-    tables = extrapolate(bench, SPEED, factor, form_factor_uncertainty=0.004).tables
+    result = extrapolate(bench, SPEED, factor, form_factor_uncertainty=0.004)
+    tables, moves = result.tables, Responses.of(result).moves
+    assert moves["parameters", "value"][:, 0] == pytest.approx(moves["summary", "one_plus_k"][:, 0])
     ratio = factor * model_resistance(SPEED) / MODEL_FORCE / CFM
     line, covariance = np.polyfit(SPEED**4 / CFM, ratio, 1, cov=True)
     total = np.hypot(np.sqrt(covariance[1, 1]), 0.004)
@@ -115,7 +118,7 @@ def test_the_form_factor_has_the_error_of_its_line_and_the_stated_one(bench):
     assert scatter["source_size"][0] == pytest.approx(100 * deviation / np.median(ratio))
 
 
-def test_a_bare_hull_at_other_speeds_brings_its_own_scatter_and_gauge(bench):
+def test_a_bare_hull_at_other_speeds_brings_its_own_scatter(bench):
     speed = np.array([0.8, 1.15, 1.5])
     bare = MODEL_FORCE[::2] * (1.2 * CFM[::2] + 2e-4 * speed)
     bench.add(
@@ -128,7 +131,9 @@ def test_a_bare_hull_at_other_speeds_brings_its_own_scatter_and_gauge(bench):
         **TANK,
     )
     keys = {"form_factor": 0.2, "appendages": {"factor": 0.6, "bare_hull": "bare"}}
-    ship = extrapolate(bench, SPEED, 1.25, **keys).tables["ship"]
+    tables = extrapolate(bench, SPEED, 1.25, speeds=[7.5], **keys).tables
+    ship, budget = tables["ship"], tables["budget"].filter(result_column="resistance")
+    assert budget["source_size"].to_list() == pytest.approx([1])
     added = 1.25 * model_resistance(SPEED) / MODEL_FORCE - 1.2 * CFM - 2e-4 * SPEED
     assert_columns(ship, {"model_appendage_ct": added})
     assert_columns(

@@ -208,6 +208,33 @@ def test_a_tow_force_and_a_shaft_are_off_beyond_their_limits():
         assert "tow force is not" in force and "two shafts differ" in shafts
 
 
+@pytest.mark.parametrize(
+    ("name", "low", "high"),
+    [("thrust_deduction", 0, 0.35), ("wake_fraction", -0.1, 0.6), ("eta_rotative", 0.85, 1.15)],
+)
+def test_each_factor_has_its_plausible_range(name, low, high):
+    usual = {"tow_force": 9, "friction_correction": 9, "thrust": 30, "extrapolated": False}
+    usual |= {"wake_fraction": 0.3, "thrust_deduction": 0.2, "eta_rotative": 1.0}
+    values = {name: [low - 0.01, low + 0.01, high - 0.01, high + 0.01]}
+    table = pl.DataFrame(usual | values | {"speed": np.array([11, 12, 13, 14]) * 1852 / 3600})
+    found = " ".join(findings({"model": table, "ship": table}))
+    assert [f"{knots}.0" in found for knots in (11, 12, 13, 14)] == [True, False, False, True]
+
+
+def test_a_brake_power_gives_its_speed_and_both_rates(bench, ship):
+    bench.results["ship"] = ship
+    _, rate, power = ship_powering(1.4)
+    chain = {"shaft_efficiency": 0.97, "transmission_efficiency": 0.95}
+    keys = {"cp": 1.03, "cn": 1.02, "power": chain, "power_is": "brake", "speeds": [6, 6.5, 7.5]}
+    runs, brake = propelled([1.2, 1.2, 1.4, 1.6], [0.8, 0.9, 0.7, 0.7]), 1.03 * power / 0.9215
+    tables = propel(bench, runs, speed_at_power=[brake], **keys).tables
+    found = tables["speed_at_power"]["brake_power", "speed", "rate", "trial_rate"].row(0)
+    assert found == pytest.approx((brake, 7, rate, 1.02 * rate), rel=1e-5)
+    assert tables["summary"]["cp", "cn", *chain].row(0) == (1.03, 1.02, 0.97, 0.95)
+    # Only the slowest speed has its loading outside its runs.
+    assert tables["speeds"]["extrapolated"].to_list() == [True, True, False]
+
+
 def test_a_runs_own_uncertainties_reach_its_speed_alone(bench, ship):
     bench.results["ship"] = ship
     runs, shares = propelled([1.2, 1.6], 0.7), np.array([0.01, 0.03])
@@ -238,3 +265,29 @@ def test_the_scatter_of_the_open_water_test_reaches_the_wake(bench, ship):
     assert model["wake_fraction_uncertainty"] == pytest.approx((1 - WAKE) * in_j / j, rel=1e-4)
     in_kq = np.hypot(0.0003 * reach, (0.03 + 0.036 * j) * in_j)
     assert model["eta_rotative_uncertainty"] == pytest.approx(ROTATIVE * in_kq / kq(j), rel=1e-4)
+
+
+def test_errors_that_thrust_and_torque_share_in_open_water_partly_cancel(bench, ship):
+    bench.results["ship"] = ship
+    runs, noise = propelled([1.4], 0.7), np.array([3, -4, 1, 5, -2, -5, 4, -3]) / 1000
+    noise -= np.polyval(np.polyfit(J, noise, 2), J)
+    bench.add("loose", "open_water", j=J, kt=kt(J) + noise, kq=kq(J) + 0.2 * noise)
+    model = propel(bench, runs, open_water="loose").tables["model"].row(0, named=True)
+    j = 1.4 * (1 - WAKE) / (runs["rate"][0] * DIAMETER)
+    in_kt = (
+        np.linalg.norm(noise)
+        / np.sqrt(5)
+        * np.linalg.norm(np.polyval(np.polyfit(J, np.eye(8), 2), j))
+    )
+    in_kq = in_kt * (0.2 - (0.03 + 0.036 * j) / (0.3 + 0.24 * j))
+    assert model["eta_rotative_uncertainty"] == pytest.approx(ROTATIVE * in_kq / kq(j), rel=1e-4)
+    assert model["eta_rotative_dof"] == pytest.approx(5)
+
+
+def test_runs_whose_rate_follows_their_speed_need_no_tow_force(bench, ship):
+    bench.results["ship"] = ship
+    runs = propelled([1.39, 1.41], 1.0)
+    del runs["tow_force"]
+    model = propel(bench, runs, tow_force=0).tables["model"]
+    assert model["speed", "runs", "load_varied"].row(0) == pytest.approx((1.4, 2, False))
+    assert model["thrust_deduction"][0] == pytest.approx(DEDUCTION, abs=1e-5)

@@ -169,6 +169,16 @@ def test_every_load_of_a_diving_plane_and_its_stall(vehicle):
     assert fins["stalled"].to_list() == [False, False, True]
 
 
+def test_a_slender_fin_stalls_at_25_degrees(vehicle):
+    fin = {"area": 0.02, "aspect_ratio": 1, "angles": [-25.1, -24.9, 24.9, 25.1]}
+    assert vehicle(speed=3, fins=[fin]).tables["fins"]["stalled"].to_list() == [
+        True,
+        False,
+        False,
+        True,
+    ]
+
+
 def test_a_falling_thrust_meets_the_drag_with_the_errors_of_both(vehicle):
     # 42 (1 - v / 7) = 8 v² / 3 at v = 3, where the two part by 22 N for each m/s.
     keys = {"thrust": 42, "zero_thrust_speed": 7, "cd": 0.4, "frontal_area": 0.04 / 3}

@@ -52,8 +52,8 @@ def test_the_spline_is_speed_times_scipys_spline():
 
 
 def test_splines_grow_to_one_coefficient_less_than_the_speeds():
-    speed = SPEED[:7]
-    data = DragData(speed, 5 * speed**2 + 50 * NOISE[:7], {"equal": EVEN[:7]})
+    speed = SPEED[[0, 1, 2, 3, 4, 5, 6, 0, 0, 5]]
+    data = DragData(speed, 5 * speed**2 + 50 * NOISE, {"equal": EVEN})
     found = list(data.candidates())
     assert [each.law.name for each in found[:3]] == ["quadratic", "linear_quadratic", "power_law"]
     assert [len(each.law.parameters) for each in found[3:]] == [3, 4, 5, 6]

@@ -63,6 +63,21 @@ def test_thrust_and_torque_keep_the_correlation_of_their_residuals():
     )
 
 
+def test_the_correlation_is_that_of_the_residuals_over_their_scatter():
+    j = np.repeat(np.linspace(0, 0.9, 40), 2)
+    weights, signs = 1 + 2 * j, np.tile([1, -1], 40)
+    # The thrust scatters with its load, and against the torque in the last quarter of the runs.
+    thrust = KT(j) * (1 + 0.01 * signs * np.where(j > 0.68, -1, 1))
+    curves = fair(j, {"kt": thrust, "kq": KQ(j) + 1e-4 * weights * signs}, 2, {"kq": weights})[0]
+    of_kt = np.polyfit(j, np.diag(0.01 * KT(j)), 2)[::-1]
+    of_kq = np.polyfit(j, np.diag(1e-4 * weights), 2, w=1 / weights)[::-1]
+    expected = 0.5 * (1 - 0.75 * 3 / 80) * of_kt @ of_kq.T
+    sizes, joint = np.linalg.norm([of_kt[0], of_kq[0]], axis=1), curves.joint_covariance("kt")
+    assert joint[:3, 3:] / np.sqrt(joint[0, 0] * joint[3, 3]) == pytest.approx(
+        expected / sizes.prod()
+    )
+
+
 def test_an_error_that_thrust_and_torque_share_cancels_in_the_efficiency():
     def curves(correlation):
         kt = Estimate(KT.coef, 0.03**2 * np.outer(KT.coef, KT.coef), 7)
