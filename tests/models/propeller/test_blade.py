@@ -83,9 +83,11 @@ def test_solid_blades_stand_evenly_and_reach_from_inside_the_hub_to_the_tip(prop
     first, second, third, hub = solids(propeller, 6)
     third_of_turn = Rotation.from_rotvec([2 * np.pi / 3, 0, 0]).as_matrix().T
     assert np.array([second, third]) == pytest.approx(np.array([first, second]) @ third_of_turn)
+    assert first.shape == (9, 13, 3)  # 6 steps each way on each side, and a cap at each end
     radius = np.hypot(first[..., 1], first[..., 2])
     assert radius[1] == pytest.approx(0.98 * 0.085)
     assert radius[-2] == pytest.approx(0.5)
+    assert radius[3] == pytest.approx(0.085 + 0.415 / 2)  # rows close up like a sine
     nose_and_tail = propeller.wrap(np.ones(1), np.array([0.0, 1.0]), 0)[0][0]
     assert first[-2, [6, 0], 0] == pytest.approx(nose_and_tail)
     assert first[-1, 2] == pytest.approx(np.mean(first[-2, [2, -3]], axis=0))

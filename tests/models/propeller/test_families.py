@@ -76,8 +76,8 @@ def test_the_b_series_tip_continues_the_parabola_of_the_mid_chord_line():
 @pytest.mark.parametrize(
     ("radius", "greatest", "x", "v1", "v2", "edge"),
     [
-        (0.3, 0.0464 - 5 * 0.0035, 0.35 * 0.4, 0.0503, 0.752, 0.002),
         (0.3, 0.0464 - 5 * 0.0035, 0.35 + 0.65 * 0.7, 0.0943, 0.4885, 0.0018 + 0.0032 * 0.55),
+        (0.3, 0.0464 - 5 * 0.0035, 0.35 * 0.4, 0.0503, 0.752, 0.002),
         (0.7, 0.0216 - 5 * 0.0015, 0.443 * 0.3, 0, 0.5615, 0.002),
         (0.9, 0.0067, 0.9, 0, 0.36, 0.0067 / 2),  # no edge is thicker than half of its section
     ],

@@ -79,9 +79,11 @@ def test_a_symmetric_section_borrows_the_nearest_mean_line():
 
 
 def test_a_blunt_nose_is_rounded_to_an_ellipse_over_one_per_cent_of_the_chord():
-    face, thick = 0.3 * STATIONS * (1 - STATIONS), np.full_like(STATIONS, 0.7)
+    face, thick = 0.3 * STATIONS * (1.4 - STATIONS), np.full_like(STATIONS, 0.7)
     form, camber = _from_face("plate", np.array([0.7]), face[None], thick[None])
     nose, height = STATIONS < 0.01, form.thickness[0] / 0.7
     assert np.hypot(100 * STATIONS[nose] - 1, height[nose]) == pytest.approx(1)
     assert height[~nose] == pytest.approx(1)
     assert camber == pytest.approx(0.075)
+    assert form.baseline[0] == pytest.approx(0.35 + 0.12 * STATIONS)
+    assert form.camber[0] == pytest.approx(4 * STATIONS * (1 - STATIONS))

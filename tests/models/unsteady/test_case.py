@@ -35,6 +35,7 @@ def test_a_left_handed_propeller_meets_the_mirrored_wake():
 def test_one_more_order_is_solved_for_side_loads_if_the_wake_has_it(wanted, resolved, solved):
     case = replace(CASE, wake=one_wave(resolved), harmonics=wanted)
     assert case.orders.tolist() == list(range(solved + 1))
+    assert len(case.inflow(0.4)) == solved + 1
 
 
 def test_a_case_beyond_the_wake_or_going_astern_is_refused():

@@ -6,10 +6,11 @@ import pytest
 from tests.models.unsteady.builders import tapered
 from tests.models.unsteady.vortex_lattice import ring_upwash
 from towlab.models.propeller.geometry import cartesian
+from towlab.models.unsteady import finite_span
 from towlab.models.unsteady.elements import Elements
 from towlab.models.unsteady.finite_span import _sheet, missing_upwash
 
-ELEMENTS = Elements(tapered(camber=0.0), 4)
+ELEMENTS = Elements(tapered(4, camber=0.0), 4)
 ORDERS, WAKE_PITCH = np.array([0.0, 2.0, 3.0]), 0.85
 
 
@@ -37,7 +38,7 @@ def fine_lattice():
     strength = np.exp(-1j * m[..., None] * within).mean(axis=1)
 
     upwash = 0
-    for turn in np.radians([0, 120, 240]):
+    for turn in np.radians([0, 90, 180, 270]):
         rings = ring_upwash(cartesian(x, edges / 2, angle + turn), points, normals)
         upwash += np.exp(1j * m * turn) * np.einsum("pel,mel->mpe", rings, strength)
     # On an endless wing each change of strength is a straight vortex, which gives Γ/(2π distance).
@@ -47,10 +48,12 @@ def fine_lattice():
     return (upwash - endless[..., None] * np.eye(4)) * np.exp(1j * m * control)
 
 
-def test_the_missing_upwash_is_that_of_a_fine_lattice_less_an_endless_wing():
-    """The model's far rings are up to 30 times as long, and that sets the tolerance."""
-    found = missing_upwash(ELEMENTS, WAKE_PITCH, ORDERS)
-    assert found == pytest.approx(fine_lattice(), rel=5e-3, abs=0.02)
+def test_the_missing_upwash_is_that_of_a_fine_lattice_less_an_endless_wing(monkeypatch):
+    expected, usual = fine_lattice(), missing_upwash(ELEMENTS, WAKE_PITCH, ORDERS)
+    monkeypatch.setattr(finite_span, "_LONGEST_STEP", 0.02)
+    assert missing_upwash(ELEMENTS, WAKE_PITCH, ORDERS) == pytest.approx(expected, abs=1e-3)
+    # The usual far rings are up to 30 times as long.
+    assert np.linalg.norm(usual - expected) < 0.01 * np.linalg.norm(expected)
 
 
 def test_the_sheet_follows_helices_of_the_wake_s_pitch_for_two_turns():

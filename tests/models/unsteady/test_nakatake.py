@@ -92,7 +92,7 @@ def test_the_disc_s_field_is_that_of_its_cylinder_of_dipoles(point, ring):
     assert found == pytest.approx(np.array(expected), rel=0.01)
 
 
-@pytest.mark.parametrize("order", [1, 3, 8])
+@pytest.mark.parametrize("order", [1, 3, 8, 30])
 def test_ring_potentials_solve_the_charged_disc(order):
     # The density r^m / sqrt(1 - r²) has the potential r^m, times this constant.
     steps = np.linspace(0, np.pi / 2, 601)

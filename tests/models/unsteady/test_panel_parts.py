@@ -1,4 +1,4 @@
-"""The pieces around the unsteady panel solver, on fields given by formulas."""
+"""The pieces of the unsteady panel solver, on the smallest grid."""
 
 from dataclasses import replace
 from types import SimpleNamespace
@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from tests.models.unsteady.builders import GUST, MEAN_FLOW, one_wave, tapered
+from tests.models.unsteady.builders import GUST, MEAN_FLOW, blade, one_wave, tapered
 from towlab import limits
 from towlab.errors import LimitError
+from towlab.models.panels.flow import kutta_blend
 from towlab.models.panels.mesh import Grid, build_mesh
+from towlab.models.panels.solver import Solver
 from towlab.models.unsteady import panel, shed_wake
 from towlab.models.unsteady.case import PRESSURE_POSITIONS, Case
 from towlab.models.unsteady.wake import WakeHarmonics
@@ -86,3 +88,55 @@ def test_the_memory_limit_counts_the_matrices_of_blades_and_wake(monkeypatch):
     monkeypatch.setattr(limits, "PANEL_BYTES", needed - 1)
     with pytest.raises(LimitError, match="fewer panels"):
         panel.check_size(MESH.grid, CASE)
+
+
+@pytest.fixture(scope="module")
+def linear():
+    """The edge of this blade's round tip turns into the stream."""
+    return panel.Linearised(Solver(blade(0.3), Grid(8, 10, 30), None), 0.7)
+
+
+def test_a_harmonic_obeys_bernoulli_s_equation_and_the_steady_kutta_condition(linear):
+    surface, mean = linear.solver.mesh.surface, linear.mean.flow
+    onset = np.broadcast_to(GUST, (len(surface), 3))
+    (wave,) = linear.respond(np.array([5.0]), onset[None])
+
+    def pressure(time, size):
+        now, soon, before = size * np.exp(10j * np.pi * (time + np.array([0, 1e-6, -1e-6])))
+        rate = (wave.potential * (soon - before)).real / 2e-6
+        flows = mean.onset + (onset * now).real, mean.velocity + (wave.velocity * now).real
+        return np.sum(flows[0] ** 2 - flows[1] ** 2, axis=1) / 2 - rate
+
+    swing = (pressure(0.03, 1) - pressure(0.03, -1)) / 2
+    assert (wave.pressure * np.exp(0.3j * np.pi)).real == pytest.approx(swing, abs=1e-7)
+
+    face, back = surface.face_edge, surface.back_edge
+    by_speed, by_potential = kutta_blend(surface, mean.onset)
+    assert np.any(by_speed * by_potential > 0)
+    jump_in_speed_squared = -2 * (wave.pressure[back] - wave.pressure[face])
+    mismatch = wave.jumps - (wave.potential[back] - wave.potential[face])
+    assert by_speed * jump_in_speed_squared == pytest.approx(-by_potential * mismatch, abs=1e-10)
+
+
+def test_the_change_of_force_is_that_between_two_steady_flows(linear):
+    solver, mean = linear.solver, linear.mean.flow
+    other = solver.solve(0.8, 0.9).flow
+    names = "onset", "potential", "velocity"
+    change = {name: getattr(other, name) - getattr(mean, name) for name in names}
+
+    def forces(share):
+        parts = {name: getattr(mean, name) + share * change[name] for name in names}
+        return solver.forces(replace(mean, **parts), 0.7)
+
+    expected = (forces(1e-3) - forces(-1e-3)) / 2e-3
+    assert linear._force_change(**change) == pytest.approx(expected, rel=1e-4, abs=1e-10)
+
+
+def test_a_turn_has_four_steps_to_the_shortest_wave_and_a_coarse_grid_is_pointed_out():
+    case = replace(CASE, propeller=tapered(width=2.0), wake=one_wave(19), harmonics=19)
+    loads = panel.panel_loads(case, MESH.grid, None)
+    # 76 steps are rounded up, so that each of three blades passes through the same angles.
+    assert loads.revolution.angles == pytest.approx(np.linspace(0, 2 * np.pi, 79)[:-1])
+    assert loads.trusted_order == panel.resolved_order(loads.revolution.mesh)
+    factor = float(loads.warnings[0].split(" by ")[1].split(",")[0])
+    assert (factor - 0.1) * loads.trusted_order < 19 <= factor * loads.trusted_order

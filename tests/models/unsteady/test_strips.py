@@ -23,7 +23,11 @@ MISSING = -np.random.default_rng(1).uniform(0, 0.1, (ORDER + 1, 24, 24, 2)) @ [1
 
 @pytest.fixture
 def given_upwash(monkeypatch):
-    monkeypatch.setattr(strips, "missing_upwash", lambda _, pitch, orders: MISSING[: len(orders)])
+    def missing_upwash(elements, wake_pitch, orders):
+        assert wake_pitch == pytest.approx((0.851 + 1.04) / 2)
+        return MISSING[orders.astype(int)]
+
+    monkeypatch.setattr(strips, "missing_upwash", missing_upwash)
 
 
 class Section:

@@ -143,14 +143,24 @@ def test_a_ring_of_slightly_uneven_radii_stands_at_their_mean():
     assert wake.radius == pytest.approx([0.412, 0.812])
 
 
-def test_scattered_points_are_fitted_in_bands_that_reach_two_spacings_each_way():
-    """A sunflower's points are evenly spread: 300 of them lie 0.1 R apart."""
-    seeds = np.arange(300)
-    radius, angle = np.sqrt(0.09 + 3 / np.pi * seeds / 299), np.radians(137.5078) * seeds
-    velocity = axial_wave(1)(radius, angle)
-    velocity[:, 0] += 0.3 * radius**2 + (np.abs(radius - 0.6) < 0.01)
+def test_no_band_reaches_beyond_the_scattered_points():
+    """On a narrow annulus each band holds all points, so all radii share one fit."""
+    seeds = np.arange(60)
+    radius, angle = 0.6 + 0.15 * seeds / 59, np.radians(137.5078) * seeds
+    velocity = axial_wave(1)(radius, angle) + np.outer(radius**4, [1, 0, 0])
     wake = analyse_wake(radius, angle, velocity)
-    assert wake.radius == pytest.approx(np.linspace(0.3, radius.max(), 9))
+    assert wake.radius == pytest.approx([0.6, 0.6375, 0.675, 0.7125, 0.75])
+    assert np.diff(wake.coefficients[0, :, 0], 3) == pytest.approx(0, abs=1e-9)
+
+
+def test_scattered_points_are_fitted_in_bands_that_reach_two_spacings_each_way():
+    """A sunflower's points are evenly spread: 400 of them lie 0.1 R apart."""
+    seeds = np.arange(400)
+    radius, angle = np.sqrt(0.09 + 4 / np.pi * seeds / 399), np.radians(137.5078) * seeds
+    velocity = axial_wave(1)(radius, angle)
+    velocity[:, 0] += 0.3 * radius**2 - 0.2 * radius + (np.abs(radius - 0.6) < 0.01)
+    wake = analyse_wake(radius, angle, velocity)
+    assert wake.radius == pytest.approx(np.linspace(0.3, radius.max(), 10))
     # The ridge at 0.6 R spoils each band that reaches it. Those at the ends move inward.
-    exact = np.isclose(wake.coefficients[0, :, 0], 0.8 + 0.3 * wake.radius**2)
+    exact = np.isclose(wake.coefficients[0, :, 0], np.polyval([0.3, -0.2, 0.8], wake.radius))
     assert exact.tolist() == (wake.radius > 0.81).tolist()
