@@ -155,7 +155,8 @@ def test_lines_of_a_grid_differ_if_an_inner_one_is_predicted_much_worse(
 
     monkeypatch.setattr(checking, "cross_validate", cross_validate)
     # The second and the fifth line lie 1.5 % of the range from the edges, and so are inner ones.
-    samples = Samples(np.array([[30], [33], [90], [170], [227], [230.0]])[line], y, ("u",), ("y",))
+    x = np.array([30, 31, 33, 33, 90, 90, 170, 170, 227, 227, 229, 230.0])
+    samples = Samples(x[:, None], y, ("u",), ("y",))
     choice = choosing.Choice([], unseen=y - np.where(edge, 9, single))
     assert validating._lines_differ(samples, Groups(line, (0,)), choice, 0, None) is differ
 

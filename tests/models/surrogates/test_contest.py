@@ -125,3 +125,9 @@ def test_an_input_is_held_within_one_per_cent_of_its_range(parabola, scatter, va
     x = np.array([[5.0], [5 + scatter]])
     shift, _ = fit_shift(parabola, "y0", x, np.array([70.0, 71]), "offset")
     assert shift.held_at == pytest.approx([np.nan if varied else 5 + scatter / 2], nan_ok=True)
+
+
+def test_the_search_keeps_a_degree_below_the_number_of_levels():
+    x = np.column_stack([np.arange(20.0), np.arange(20) % 4])
+    search = DegreeSearch(SimpleNamespace(samples=Samples(x, x[:, :1], ("a", "b"), ("y",))))
+    assert search._capped([15, 15], None).degrees == (12, 3)

@@ -11,6 +11,7 @@ from tests.models.surrogates.test_methods import fitted
 from towlab.models.surrogates.appraisal.error_model import ErrorModel, neighbour_count
 from towlab.models.surrogates.correction import CorrectedModel, fit_shift
 from towlab.models.surrogates.polynomial import PolynomialMethod
+from towlab.models.surrogates.rbf import RbfMethod
 from towlab.models.surrogates.validation import Errors, Samples
 
 NOWHERE = np.empty(0, dtype=np.int64)
@@ -102,3 +103,13 @@ def test_each_measure_of_the_errors():
 def test_an_error_is_the_prediction_less_the_data_or_their_logarithms():
     samples = Samples(np.zeros((1, 1)), np.array([[3.0, 5]]), ("u",), ("a", "b"), ("b",))
     assert samples.errors(np.array([[7.0, 4]]))[0] == pytest.approx([4, np.log(0.8)])
+
+
+def test_an_input_that_the_data_hold_constant_has_no_slope_and_adds_no_uncertainty():
+    x = np.column_stack([np.linspace(2, 6, 5), np.full(5, 7.0)])
+    model = fitted(x, x[:, :1] ** 2, RbfMethod("quintic"))
+    points = np.column_stack([np.linspace(-1, 1, 5), np.zeros(5)])
+    model.errors = {"y0": [ErrorModel(points, np.full(5, 0.07), np.ones(2), 1.0, 0.6, NOWHERE)]}
+    probe = np.array([[3.5, 9]])
+    assert model.gradient(probe)[0, 0] == pytest.approx([7, 0])
+    assert model.uncertainty(probe).item() == pytest.approx(0.07 * np.sqrt(1.15))

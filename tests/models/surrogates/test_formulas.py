@@ -8,7 +8,7 @@ from numpy.polynomial.chebyshev import chebder, chebval2d
 from scipy.special import expit
 
 from tests.models.surrogates.test_methods import differences, fitted, scattered, smooth
-from towlab.models.surrogates import training
+from towlab.models.surrogates import rbf, training
 from towlab.models.surrogates.gaussian_process import GaussianProcess, _knees
 from towlab.models.surrogates.network import Network, count_weights
 from towlab.models.surrogates.polynomial import Polynomial, PolynomialMethod, independent_columns
@@ -53,7 +53,7 @@ def test_a_column_that_earlier_ones_explain_is_dropped_at_any_scale(size):
 
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_the_derivative_of_a_kernel(kernel):
-    value, derivative, *_ = KERNELS[kernel]
+    value, derivative, *_ = rbf.KERNELS[kernel]
     s = np.array([0.3, 1.7, 5.2])
     assert derivative(s) == pytest.approx((value(s + 1e-6) - value(s - 1e-6)) / 2e-6, rel=1e-7)
 

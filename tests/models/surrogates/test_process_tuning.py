@@ -97,3 +97,9 @@ def test_exact_data_stretch_the_spring_at_the_least_scatter(monkeypatch):
 def test_a_singular_matrix_gets_a_little_more_on_its_diagonal():
     factor = np.tril(cholesky(np.full((3, 3), 4.0), np.zeros(3)))
     assert (factor @ factor.T - 4) * 1e12 == pytest.approx(4 * np.eye(3), abs=0.01)
+
+
+def test_a_constant_output_stands_beside_one_that_has_groups():
+    u, noise, _ = five_hulls()
+    process = GaussianProcessMethod(held=(0,)).fit(u, np.column_stack([noise, np.full(20, 0.7)]))
+    assert (process.value(u / 3)[:, 1] == 0.7).all()

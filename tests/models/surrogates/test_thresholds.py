@@ -213,3 +213,11 @@ def test_the_neighbours_of_a_run_do_not_depend_on_units():
 def test_a_hole_starts_as_far_from_the_data_as_a_point_is_from_its_second_neighbour(value, outside):
     bands = np.r_[3:13, 60:70].astype(float)[:, None]
     assert DataDomain(bands, "").outside(np.array([[value]])).item() is outside
+
+
+def test_data_in_a_plane_cover_neither_side_of_it():
+    """As shares of the ranges, the plane is a - 2 b - 3 c + 2 = 0."""
+    a, b = grid(np.linspace(0, 1, 3), np.linspace(0, 1, 3)).T
+    plane = DataDomain(np.column_stack([a, b, a - 2 * b]), "")
+    found = plane.excess(np.array([[0.5, 0.5, 0.1], [0.5, 0.5, -1.1]]))
+    assert found == pytest.approx([0.6 / np.sqrt(14) - 0.02] * 2)
