@@ -2,7 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tests.records import RESISTANCE, carriage_record, edit, ingested, write_series
+from tests.records import RESISTANCE, Reduced, carriage_record, edit, ingested, write_series
 
 pytestmark = pytest.mark.slow
 
@@ -18,16 +18,15 @@ def points_of(lab, tmp_path, spec, **files):
     ("zero", "expected"),
     [("none", 10 + 2 + 0.05 * 18), ("before", 10 + 0.05 * 14), ("interpolated", 10)],
 )
-def test_zeros(lab, tmp_path, zero, expected):
+def test_zeros(zero, expected):
     spec = f'{RESISTANCE}[runs]\nwindows = [[15, 21]]\n[tare]\nzero = "{zero}"'
-    points = points_of(lab, tmp_path, spec, run=carriage_record([1], zero=2, creep=0.05))
-    assert points["resistance"][0] == pytest.approx(expected, abs=0.03)
+    reduced = Reduced(carriage_record([1], zero=2, creep=0.05), spec=spec)
+    assert reduced.values("resistance") == pytest.approx([expected], abs=0.03)
 
 
-def test_a_zero_that_cannot_be_taken_is_flagged(lab, tmp_path):
+def test_a_zero_that_cannot_be_taken_is_flagged():
     trimmed = carriage_record([1]).filter(pl.col("Time [s]").is_between(15, 21.9))
-    points_of(lab, tmp_path, f'{RESISTANCE}[tare]\nzero = "before"', run=trimmed)
-    assert lab.sql("SELECT flags FROM runs").item() == "no_zero"
+    assert Reduced(trimmed, '[tare]\nzero = "before"').flags == ["no_zero"]
 
 
 def test_gain_offset_unit_tare_and_factor_apply_in_order(lab, tmp_path):
@@ -185,6 +184,6 @@ def test_coefficients_of_a_stopped_shaft_are_null(lab, tmp_path):
     assert row["thrust"] == pytest.approx(10, rel=0.005)
 
 
-def test_derived_quantities(lab, tmp_path):
+def test_derived_quantities():
     spec = RESISTANCE + '[derived]\ntow_power = { formula = "speed * resistance", unit = "W" }'
-    assert points_of(lab, tmp_path, spec, means=TABLE)["tow_power"].to_list() == [12, 100]
+    assert Reduced(pl.read_csv(TABLE.encode()), spec=spec).values("tow_power") == [12, 100]

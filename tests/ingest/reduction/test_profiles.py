@@ -40,5 +40,5 @@ def test_a_change_counts_from_twice_the_noise_and_is_sure_from_three_times(times
 def test_a_slow_swing_is_no_sure_change_but_a_creep_is():
     calm, swinging = profile(0, 0 * ALONG), profile(40, 0.8 + np.cos(2 * np.pi * ALONG))
     assert calm.moved_to(swinging, True) == [0]
-    creeping = profile(0, 10 * ALONG)
-    assert creeping.moved_to(profile(7, 7 + 10 * ALONG), True) == pytest.approx([7])
+    creeping = profile(90, 10 * ALONG)
+    assert creeping.moved_to(profile(97, 7 + 10 * ALONG), True) == pytest.approx([7])

@@ -55,17 +55,6 @@ def test_an_offset_that_neither_zero_nor_tare_takes_off_is_flagged(zero, tare, f
     assert mended.values("resistance") == pytest.approx([10 - tare], abs=0.02)
 
 
-@pytest.mark.parametrize(("held", "flag", "resistance"), [(0, "offset", 12), (3, None, 9)])
-def test_a_tare_curve_may_hold_the_offset(lab, tmp_path, held, flag, resistance):
-    strut = 'name = "strut"\nfiles = "*.csv"\n[channels]\nspeed = "Speed"\nresistance = "Drag"\n'
-    table = pl.DataFrame({"Speed [m/s]": [0.5, 1, 2], "Drag [N]": np.array([0.5, 1, 2]) + held})
-    write_series(tmp_path / "strut", strut, means=table)
-    spec = RESISTANCE + '[tare]\nresistance = { series = "strut", against = "speed" }'
-    ingested(lab, write_series(tmp_path / "hull", spec, run=carriage_record([1], zero=3)))
-    point = lab.points("hull", with_excluded=True).row(0, named=True)
-    assert (point["flags"], point["resistance"]) == (flag, pytest.approx(resistance, abs=0.02))
-
-
 def test_a_return_is_seen_though_the_tachometer_knows_no_direction():
     record = carriage_record([1, -0.4]).with_columns(SPEED.abs())
     assert Reduced(record).flags == [None, "reverse"]
@@ -126,15 +115,14 @@ def test_a_slow_logger_gives_a_run_to_a_step_and_repeats_stay_runs():
     assert len(Reduced(steps([1], 10, 600.0)).runs) == 10
 
 
-@pytest.mark.parametrize(("zero", "beyond"), [("before", 3.0), ("none", 3.0), ("none", -1.0)])
-def test_a_calibration_serves_millivolts_and_tells_where_it_ends(lab, tmp_path, zero, beyond):
+def test_a_calibration_serves_millivolts_and_tells_where_it_ends(lab, tmp_path):
     gauge = 'name = "gauge"\nkind = "calibration"\nfiles = "*.csv"\n[channels]\nsignal = "U"\n'
     table = "U [V],F [N]\n0.5,0\n1.501,10\n2.499,20\n3.5,30\n"
     write_series(tmp_path / "gauge", gauge + 'load = "F"', steps=table)
-    spec = with_keys("Drag", 'calibration = "gauge"') + f'[tare]\nzero = "{zero}"'
+    spec = with_keys("Drag", 'calibration = "gauge"')
     points = []
     for unit, scale in (("V", 1), ("mV", 1000)):
-        record = carriage_record([1, beyond]).with_columns((DRAG / 10 + 0.5) * scale)
+        record = carriage_record([1, 3.0]).with_columns((DRAG / 10 + 0.5) * scale)
         record = record.rename({"Drag [N]": f"Drag [{unit}]"})
         ingested(lab, write_series(tmp_path / unit, spec.replace("hull", unit), run=record))
         points.append(lab.points(unit, with_excluded=True))

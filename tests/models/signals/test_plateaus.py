@@ -101,3 +101,4 @@ def test_a_slope_that_goes_on_within_the_band_is_a_ramp(direction, bands, found)
 def test_a_signal_may_hold_if_it_rises_by_under_its_band_in_half_a_plateau(rise, holds):
     ramp = Setpoint(3.7 + rise * np.arange(70) / 30, 0.01, 0.001)
     assert may_hold(ramp, SHORTEST) is holds
+    assert may_hold(Setpoint(ramp.values, 0, 0.039), SHORTEST) is holds
