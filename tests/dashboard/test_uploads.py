@@ -160,6 +160,7 @@ def test_a_name_is_not_reused_for_other_content_even_if_its_file_is_gone(lab, hu
     upload = Upload(day(2.0, 2.1), StoredSeries.of(lab, "hull"))
     assert list(upload.added) == ["upload_2/run_1.csv"]
     text = HULL.replace('"run_*.csv"', '["run_*.csv", "upload_2/run_1.csv"]')
+    lab.warn_if_stale = False
     preview = upload.preview(lab, f'{text}[conditions."run_1.csv"]\nheel = 2')
     assert (preview.changes.gone, preview.changes.new) == (0, 2)
     assert any("upload_2/run_1.csv takes the conditions" in w for w in preview.report.warnings)

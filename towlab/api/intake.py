@@ -80,11 +80,14 @@ class Intake(LabBase):
 
         ingest = Ingest(scratch._database, tare_source=self._database, replace=replace)
         found = [as_path(path) for path in flattened(paths)]
-        if text is None and not added:
-            return scratch._with_short_names(ingest.run(found))
-        if len(found) != 1:
+        is_draft = text is not None or bool(added)
+        if is_draft and len(found) != 1:
             raise TowlabError("text and added files go with one series.toml", "Give its path")
-        return scratch._with_short_names(ingest.run_draft(found[0], text, added or {}))
+        with scratch._database.burst():
+            report = (
+                ingest.run_draft(found[0], text, added or {}) if is_draft else ingest.run(found)
+            )
+            return scratch._with_short_names(report)
 
     def watch(self, *paths: PathLike, quiet_seconds: float = 3.0) -> Iterator[IngestReport]:
         """Ingest each file once it has stopped growing. The reports never end."""

@@ -11,6 +11,7 @@ import streamlit as st
 from towlab.dashboard import address, markup
 from towlab.dashboard.activity import stamp
 from towlab.dashboard.editing.keeping import uploads_folder
+from towlab.dashboard.editing.lab_names import every_name
 from towlab.errors import NotFoundError, suggest
 from towlab.lab import Lab
 from towlab.schemas.project import ProjectFinder
@@ -93,11 +94,8 @@ def labelled(rows: pl.DataFrame, name: str) -> dict[str, Any] | None:
 def names_from(lab: Lab, *views: Literal["series", "analyses"]) -> dict[str, str]:
     """The kind of everything in the lab, by the name that a spec of this project would use. The
     project's own come first."""
-    if not lab.exists:
-        return {}
-    whole = Lab(lab.path, read_only=True, project=None)
-    query = " UNION ALL ".join(f"SELECT name, kind, project, full_name FROM {v}" for v in views)
-    rows = whole.sql(query).sort(pl.col("project") != (lab.project or ""), "full_name").rows()
+    listed = every_name(lab).filter(pl.col("view").is_in(views)).drop("view")
+    rows = listed.sort(pl.col("project") != (lab.project or ""), "full_name").rows()
     return {
         name if project == (lab.project or "") else f"{project}/{name}": kind
         for name, kind, project, _ in rows

@@ -15,6 +15,7 @@ import polars as pl
 from towlab import limits
 from towlab.dashboard.editing import keeping
 from towlab.dashboard.editing.keeping import SpecFile
+from towlab.dashboard.editing.lab_names import is_taken
 from towlab.dashboard.editing.scratch import empty_lab
 from towlab.dashboard.editing.stored_series import RunChanges, StoredSeries, run_changes
 from towlab.errors import LimitError, NotFoundError, SpecError, TowlabError, as_reported
@@ -28,7 +29,6 @@ from towlab.schemas.spec import parse_toml, read_toml, validate
 from towlab.schemas.stored import digest
 
 SPEC_NAME = "series.toml"
-_NAMES = "SELECT name FROM series UNION SELECT name FROM analyses"
 _STORED = "SELECT name, runs FROM series WHERE path = ? AND spec = ?"
 
 
@@ -174,13 +174,15 @@ class Upload:
         report.warnings += self._namesakes(content)
         for texts in (report.errors, report.warnings, report.notes):
             texts[:] = (_without(path.parent, self.without_folder(message)) for message in texts)
-        try:
-            found = scratch.sql(_STORED, [str(path), text]).filter(pl.col("runs") > 0)
-        except NotFoundError:  # the spec was refused, so the scratch lab lacks its project
-            return Preview(scratch, report, None, None)
-        name, changes = next(iter(found["name"]), None), None
-        if name and self.stored:
-            changes = run_changes(*(one.series(name, with_excluded=True) for one in (lab, scratch)))
+        with scratch.held():
+            try:
+                found = scratch.sql(_STORED, [str(path), text]).filter(pl.col("runs") > 0)
+            except NotFoundError:  # the spec was refused, so the scratch lab lacks its project
+                return Preview(scratch, report, None, None)
+            name, changes = next(iter(found["name"]), None), None
+            if name and self.stored:
+                both = (one.series(name, with_excluded=True) for one in (lab, scratch))
+                changes = run_changes(*both)
         return Preview(scratch, report, name, changes)
 
     def _namesakes(self, content: Mapping[str, Any]) -> list[str]:
@@ -219,10 +221,6 @@ class Upload:
 def home_of(lab: Lab, series: str) -> Path:
     """The folder that keeps the uploads of a new series, unless something stands there."""
     return keeping.project_folder(lab) / keeping.folder_name(series)
-
-
-def is_taken(lab: Lab, name: str) -> bool:
-    return lab.exists and name.casefold() in map(str.casefold, lab.sql(_NAMES)["name"])
 
 
 def checked_spec(text: str, trusted: Iterable[str] = ()) -> dict[str, Any]:

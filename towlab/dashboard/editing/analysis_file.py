@@ -17,14 +17,13 @@ from towlab.dashboard.editing.keeping import (
     project_folder,
     unused,
 )
+from towlab.dashboard.editing.lab_names import is_taken
 from towlab.dashboard.forms.draft import Draft
 from towlab.errors import SpecError, TowlabError
 from towlab.lab import Lab
 from towlab.schemas.data import StoredResult
 from towlab.schemas.spec import merged, parse_toml
 from towlab.schemas.stored import digest
-
-_NAMES = "SELECT name FROM series UNION SELECT name FROM analyses"
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ class AnalysisFile:
         if self.name and name != self.name.casefold():
             cause = f'this file is that of "{self.name}"'
             return [str(SpecError(cause, "Keep its name, or start a new analysis", 'key "name"'))]
-        if not self.name and self.lab.exists and name in map(str.casefold, self._names()):
+        if not self.name and is_taken(self.lab, name):
             cause = "the lab has a series or an analysis of this name"
             return [str(SpecError(cause, "Choose another", 'key "name"'))]
         return []
@@ -95,9 +94,6 @@ class AnalysisFile:
         file = self.file or SpecFile(unused(project_folder(self.lab) / f"{name}.toml"))
         self.file, self.name = file.write(self.draft.text), self.draft.content["name"]
         return self.file.path
-
-    def _names(self) -> list[str]:
-        return self.lab.sql(_NAMES)["name"].to_list()
 
     def _state(self) -> str:
         return digest(self.draft.content, stamp(self.lab))

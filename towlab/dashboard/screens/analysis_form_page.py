@@ -13,6 +13,7 @@ from towlab.dashboard.activity import Refreshing, running_refresh, start_refresh
 from towlab.dashboard.context import open_lab
 from towlab.dashboard.editing.analysis_file import AnalysisFile
 from towlab.dashboard.editing.keeping import folder_name
+from towlab.dashboard.editing.lab_names import own_names
 from towlab.dashboard.forms.draft import Draft, Key
 from towlab.dashboard.forms.form import Form, Suggest
 from towlab.errors import NotFoundError, TowlabError
@@ -73,8 +74,9 @@ def _new(lab: Lab) -> AnalysisFile:
 
 
 def _row(lab: Lab, name: str, *views: Any) -> dict[str, Any]:
-    for view in views if lab.exists else ():
-        if row := projects.labelled(projects.listed(lab, view), name):
+    names = own_names(lab).with_columns(label="name" if lab.project else "full_name")
+    for view in views:
+        if row := projects.labelled(names.filter(view=view), name):
             return row
     raise NotFoundError(f'this lab has no "{name}"', "Start again from a series or an analysis")
 

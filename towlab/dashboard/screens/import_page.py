@@ -9,11 +9,12 @@ import tomli_w
 
 from towlab.dashboard import address, markup, projects, steps, widgets
 from towlab.dashboard.context import open_lab
+from towlab.dashboard.editing.lab_names import is_taken, own_names
 from towlab.dashboard.editing.stored_series import StoredSeries
 from towlab.dashboard.forms.draft import Draft
 from towlab.dashboard.forms.form import Form
 from towlab.dashboard.spec_form import series_form
-from towlab.dashboard.uploads import SPEC_NAME, Preview, Upload, is_taken
+from towlab.dashboard.uploads import SPEC_NAME, Preview, Upload
 from towlab.errors import TowlabError
 from towlab.ingest.files.jobs import patterns_in
 from towlab.lab import Lab
@@ -24,8 +25,6 @@ from towlab.schemas.spec import parse_toml
 from towlab.schemas.stored import digest
 
 _NEW = ""
-_EDITABLE = """SELECT name, project, full_name FROM series
-    WHERE full_name NOT IN (SELECT full_name FROM analyses) ORDER BY lower(full_name)"""
 
 
 @dataclass
@@ -76,8 +75,7 @@ def show(lab: Lab) -> None:
 
 def _target(lab: Lab) -> tuple[Lab, str]:
     """The lab of the project to work in, and the name of the stored series there, if any."""
-    rows = lab.sql(_EDITABLE).rows(named=True) if lab.exists else []
-    stored = {row["full_name"]: row for row in rows}
+    stored = {row["full_name"]: row for row in _editable(lab)}
     wanted = st.query_params.get("series", _NEW)
     if wanted and wanted not in stored:
         markup.notice("error", f'This lab has no series "{wanted}" that can be edited.')
@@ -88,6 +86,12 @@ def _target(lab: Lab) -> tuple[Lab, str]:
     return projects.within(lab, project), stored[chosen]["name"] if chosen else _NEW
 
 
+def _editable(lab: Lab) -> list[dict[str, Any]]:
+    """The series that no analysis computes."""
+    names = own_names(lab).filter(pl.col("full_name").is_unique())
+    return names.filter(view="series").rows(named=True)
+
+
 def _work(lab: Lab, name: str, files: list[Any]) -> _Work:
     target, ids = name and f"{lab.project}/{name}", [file.file_id for file in files]
     before: _Work | None = st.session_state.get("form")
@@ -95,7 +99,10 @@ def _work(lab: Lab, name: str, files: list[Any]) -> _Work:
         return before
     if len({file.name for file in files}) < len(files):
         raise TowlabError("two files have the same name", "Remove one of them")
-    stored = StoredSeries.of(lab, name) if name else None
+    stored = None
+    if name:
+        with lab.held():
+            stored = StoredSeries.of(lab, name)
     upload = Upload({file.name: file.getbuffer() for file in files}, stored)
     text = stored.text if stored else _drafted(lab, upload, None)
     work = _Work(target, ids, upload, Draft(parse_toml(text, SPEC_NAME), text))
@@ -225,7 +232,7 @@ def _offer_namesake(lab: Lab, name: str) -> bool:
     if not is_taken(lab, name):
         return False
     markup.notice("warning", f'The lab has "{name}" already. Choose another name for a new series.')
-    for row in lab.sql(_EDITABLE).rows(named=True):
+    for row in _editable(lab):
         if row["name"].casefold() == name.casefold():
             stated = ("series", row["full_name"])
             st.button("Add the files to that series", on_click=address.remember, args=stated)
