@@ -9,7 +9,7 @@ from towlab.ingest.channels.binding import ChannelGroup
 from towlab.ingest.channels.bound_quantity import BoundQuantity
 from towlab.ingest.channels.file_values import FileValues
 from towlab.ingest.reduction.uncertainty import curve_with_errors, is_share, stated_error
-from towlab.ingest.reduction.zeros import resumptions, subtract_zero, zeroed_channels
+from towlab.ingest.reduction.zeros import resumptions, subtract_zeros, zeroed_channels
 from towlab.ingest.runs.detection import is_motion
 from towlab.ingest.runs.run_column import Column
 from towlab.ingest.runs.run_table import RunTable
@@ -41,8 +41,7 @@ def correct(
     line_errors = {name: _scale(sheet.columns[name], s, upstream) for name, s in sources.items()}
     zeroed = zeroed_channels(part, spec, values)
     resumed = resumptions(part, zeroed) if sheet.windows and sheet.rests else []
-    for name in zeroed:
-        subtract_zero(sheet, sheet.columns[name], spec.tare.zero, resumed)
+    subtract_zeros(sheet, zeroed, spec.tare.zero, resumed)
     for name, source in sources.items():
         column = sheet.columns[name]
         if source.spec.calibration:

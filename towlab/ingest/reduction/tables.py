@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -27,7 +28,10 @@ def store_tables(reduced: Sequence[tuple[ChannelGroup, RunTable]]) -> dict[str, 
             if len(frame):
                 pieces.setdefault(table, []).append(frame)
         before += len(run_table)
-    tables = {name: pl.concat(frames, how="diagonal_relaxed") for name, frames in pieces.items()}
+    tables = {
+        name: pl.concat(frames, how="diagonal_relaxed") if len(frames) > 1 else frames[0]
+        for name, frames in pieces.items()
+    }
     if len(reduced) > 1 and "quantities" in tables:
         tables["quantities"] = tables["quantities"].unique(
             "quantity", keep="first", maintain_order=True
@@ -111,7 +115,7 @@ def _runs(run_table: RunTable, ordinals: np.ndarray) -> pl.DataFrame:
     every = range(len(run_table))
     runs = {
         "ordinal": ordinals,
-        "part": run_table.part,
+        "part": [run_table.part] * len(run_table),
         "anchor": run_table.anchors,
         "excluded": [run in run_table.exclusions for run in every],
         "reason": pl.Series([run_table.exclusions.get(run) for run in every], dtype=pl.String),
@@ -133,8 +137,7 @@ def _measurements(columns: list[Column], ordinals: np.ndarray) -> pl.DataFrame:
         name: _nullable(np.concatenate([one.get(name, unknown) for one in fields]))
         for name in dict.fromkeys(name for one in fields for name in one)
     }
-    names = pl.Series([column.quantity.name for column in columns])
-    quantity = names.gather(np.repeat(np.arange(len(columns)), len(ordinals)))
+    quantity = _each([column.quantity.name for column in columns], len(ordinals))
     return pl.DataFrame(
         {"ordinal": np.tile(ordinals, len(columns)), "quantity": quantity, **numbers}
     )
@@ -168,22 +171,22 @@ def _corrections(columns: list[Column], ordinals: np.ndarray) -> pl.DataFrame:
     count = len(ordinals)
     unknown = np.full(count, np.nan)
     details = [[s.details] * count if isinstance(s.details, str) else s.details for *_, s in steps]
-    headings = pl.DataFrame(
-        [(name, number, step.correction) for name, number, step in steps],
-        ["quantity", "step", "correction"],
-        orient="row",
-    )
     spreads = [unknown if step.uncertainty is None else step.uncertainty for *_, step in steps]
-    return headings[np.repeat(np.arange(len(steps)), count)].hstack(
-        pl.DataFrame(
-            {
-                "ordinal": np.tile(ordinals, len(steps)),
-                "detail": [text for texts in details for text in texts],
-                "value": _nullable(np.concatenate([step.value for *_, step in steps])),
-                "uncertainty": _nullable(np.concatenate(spreads)),
-            }
-        )
+    return pl.DataFrame(
+        {
+            "quantity": _each([name for name, *_ in steps], count),
+            "step": np.repeat([number for _, number, _ in steps], count),
+            "correction": _each([step.correction for *_, step in steps], count),
+            "ordinal": np.tile(ordinals, len(steps)),
+            "detail": [text for texts in details for text in texts],
+            "value": _nullable(np.concatenate([step.value for *_, step in steps])),
+            "uncertainty": _nullable(np.concatenate(spreads)),
+        }
     )
+
+
+def _each(texts: list[str], times: int) -> list[str]:
+    return list(chain.from_iterable([text] * times for text in texts))
 
 
 def _nullable(values: Floats) -> pl.Series:

@@ -67,15 +67,16 @@ def zero_errors(
     `weights` has a row for each run and a column for each standstill, whose mean is uncertain by
     `scatter`. A standstill that serves one run adds to that run's own scatter.
     """
-    parts = np.where(weights != 0, -weights * scatter, 0.0)
-    common = (np.count_nonzero(weights, axis=0) > 1) & (scatter > 0)
-    if common.sum() > MOST_SHARED_ZEROS:
+    serves = weights != 0
+    parts = np.where(serves, -weights * scatter, 0.0)
+    common = (serves.sum(axis=0) > 1) & (scatter > 0)
+    if np.count_nonzero(common) > MOST_SHARED_ZEROS:
         common[:] = False
     shared = {
         Source(f"zero of {quantity} at {standstills[index]}", ZERO): parts[:, index]
-        for index in np.flatnonzero(common).tolist()
+        for index in common.nonzero()[0].tolist()
     }
-    return np.sqrt(np.sum(parts[:, ~common] ** 2, axis=1)), shared
+    return np.sqrt((parts[:, ~common] ** 2).sum(axis=1)), shared
 
 
 def source_table(columns: Sequence[Column], ordinals: np.ndarray) -> pl.DataFrame:
@@ -89,15 +90,15 @@ def source_table(columns: Sequence[Column], ordinals: np.ndarray) -> pl.DataFram
             for source, part in column.shared.items()
         ]
     contribution = np.array([part[3] for part in parts])
-    dof = np.array([np.broadcast_to(part[4], len(ordinals)) for part in parts], dtype=float)
+    dof = np.empty(contribution.shape)
+    for row, part in enumerate(parts):
+        dof[row] = part[4]
     which, run = np.nonzero(np.isfinite(contribution) & (contribution != 0))
-    names = pl.DataFrame(
-        [part[:3] for part in parts],
-        dict.fromkeys(("quantity", "source", "category"), pl.String),
-        orient="row",
-    )
-    return names[which].hstack(
+    names = np.array([part[:3] for part in parts], dtype=object)[which].T.tolist()
+    headings = zip(("quantity", "source", "category"), names, strict=True)
+    return pl.DataFrame(
         [
+            *(pl.Series(heading, texts, pl.String) for heading, texts in headings),
             pl.Series("ordinal", ordinals[run]),
             pl.Series("contribution", contribution[which, run]),
             pl.Series("dof", np.where(np.isinf(dof), np.nan, dof)[which, run], nan_to_null=True),

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from towlab.ingest.reduction.uncertainty import zero_errors
 from towlab.ingest.runs.run_column import Column
 from towlab.ingest.runs.run_table import RunTable, Span
 from towlab.ingest.runs.setpoints import setpoints_of
-from towlab.models.arrays import Floats
+from towlab.models.arrays import Bools, Floats
 from towlab.schemas.kinds.registry import KINDS
 from towlab.schemas.series_spec import SeriesSpec
 
@@ -49,13 +50,51 @@ def is_parted(resumed: Sequence[float], rest: Span, window: Span) -> bool:
     return bisect_right(resumed, sum(rest) / 2) != bisect_right(resumed, sum(window) / 2)
 
 
-def subtract_zero(
-    sheet: RunTable, column: Column, stated: str | None, resumed: Sequence[float] = ()
+def subtract_zeros(
+    sheet: RunTable, names: Sequence[str], stated: str | None, resumed: Sequence[float] = ()
 ) -> None:
     """With no method `stated`, the standstill before is used if there is one. `resumed` holds the
     ends of the record's pauses."""
-    name, unit = column.quantity.name, column.quantity.unit
-    is_read = np.isfinite(column.rest_values)
+    places = [
+        f"{start:.12g} to {end:.12g} s" if sheet.rows is None else f"row {start + 1:.0f}"
+        for start, end in sheet.rests
+    ]
+    # Channels that were read at the same standstills take their zeros alike.
+    choices: dict[bytes, _Choice] = {}
+    for name in names:
+        column = sheet.columns[name]
+        is_read = np.isfinite(column.rest_values)
+        if (key := is_read.tobytes()) not in choices:
+            choices[key] = _choose(sheet, is_read, stated, places)
+        weights, origins, doubts = choices[key]
+        sheet.flags += [(run, name, flag, message) for run, flag, message in doubts]
+        if not any(origins):
+            continue
+        if resumed:
+            _flag_pauses(sheet, name, stated, resumed, weights)
+        amount = weights @ np.where(is_read, column.rest_values, 0.0)
+        details = [
+            f"{zero:.6g} {column.quantity.unit}, {origin}" if origin else "none"
+            for zero, origin in zip(amount.tolist(), origins, strict=True)
+        ]
+        scatter = np.where(is_read, column.rest_scatter, 0.0)
+        column.subtract("zero", details, amount, *zero_errors(name, places, scatter, weights))
+
+
+def subtract_zero(sheet: RunTable, column: Column, stated: str | None) -> None:
+    subtract_zeros(sheet, [column.quantity.name], stated)
+
+
+class _Choice(NamedTuple):
+    weights: Floats
+    """A row for each run, and a column for each standstill."""
+    origins: list[str]
+    """The same in words; empty for a run without a zero."""
+    doubts: list[tuple[int, str, str]]
+    """The run, the flag and its message."""
+
+
+def _choose(sheet: RunTable, is_read: Bools, stated: str | None, places: list[str]) -> _Choice:
     shared = set(sheet.shared_rests)
     usable = [n for n, span in enumerate(sheet.rests) if span in shared and is_read[n]]
     weights = np.zeros((len(sheet), len(sheet.rests)))
@@ -64,30 +103,25 @@ def subtract_zero(
     for run, span in (sheet.near_zeros | sheet.own_zeros).items():
         if is_read[index := sheet.rests.index(span)]:
             is_own[run], weights[run] = run in sheet.own_zeros, np.arange(len(sheet.rests)) == index
+    doubts = []
+
+    def doubt(runs: Bools, flag: str, message: str) -> None:
+        doubts.extend((run, flag, message) for run in np.flatnonzero(runs).tolist())
+
     if not len(usable):
         if stated or sheet.stops or sheet.rests:
-            sheet.flag(~is_own, name, "no_zero", _no_zero(sheet))
+            doubt(~is_own, "no_zero", _no_zero(sheet))
     else:
         message = "No usable standstill precedes the run, so a later one gives the zero."
-        sheet.flag((following == 0) & ~is_own, name, "zero_after", message)
+        doubt((following == 0) & ~is_own, "zero_after", message)
         if stated == "interpolated":
             message = "No usable standstill follows the run, so the zero is the one before."
-            sheet.flag((following == len(usable)) & ~is_own, name, "zero_before", message)
-    if not weights.any():
-        return
-    if resumed:
-        _flag_pauses(sheet, name, stated, resumed, weights)
-    amount = weights @ np.where(is_read, column.rest_values, 0.0)
-    places = [
-        f"{start:.12g} to {end:.12g} s" if sheet.rows is None else f"row {start + 1:.0f}"
-        for start, end in sheet.rests
+            doubt((following == len(usable)) & ~is_own, "zero_before", message)
+    origins = [
+        _origin([places[n] for n in row.nonzero()[0]], by_review)
+        for row, by_review in zip(weights, is_own, strict=True)
     ]
-    details = [
-        _detail(f"{zero:.6g} {unit}", [places[n] for n in row.nonzero()[0]], by_review)
-        for zero, row, by_review in zip(amount, weights, is_own, strict=True)
-    ]
-    scatter = np.where(is_read, column.rest_scatter, 0.0)
-    column.subtract("zero", details, amount, *zero_errors(name, places, scatter, weights))
+    return _Choice(weights, origins, doubts)
 
 
 def cancelled_offsets(run_table: RunTable, spec: SeriesSpec) -> list[str]:
@@ -155,12 +189,10 @@ def _flag_pauses(
             run_table.flags.append((run, name, "zero_across_pause", message))
 
 
-def _detail(zero: str, places: list[str], by_review: bool) -> str:
+def _origin(places: list[str], by_review: bool) -> str:
     if len(places) > 1:
-        return f"{zero}, between the standstills at {places[0]} and {places[1]}"
-    if not places:
-        return "none"
-    return f"{zero}, the standstill at {places[0]}" + (", by a review" if by_review else "")
+        return f"between the standstills at {places[0]} and {places[1]}"
+    return f"the standstill at {places[0]}" + (", by a review" * bool(by_review)) if places else ""
 
 
 def _no_zero(run_table: RunTable) -> str:
