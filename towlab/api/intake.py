@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -44,8 +45,6 @@ class Intake(LabBase):
         least `name`, as `spec` or as keywords. `replace` lets a series take the place of another
         that has its name.
         """
-        from towlab.ingest.pipeline import Ingest, rehearse
-
         given = list(flattened(paths))
         if any(map(is_table, given)):
             if len(given) > 1:
@@ -56,7 +55,16 @@ class Intake(LabBase):
             raise TowlabError(f"{unused} goes only with a frame", "Put it in the series.toml")
         found = [as_path(path) for path in given]
         if dry_run:
+            from towlab.ingest.pipeline import rehearse
+
             return rehearse(self._database, found, self.progress, salvage, replace, self.project)
+        if not self.exists:
+            # Making a lab takes as long as loading the code that fills it.
+            with self._database.made_meanwhile():
+                for module in ("towlab.ingest.pipeline", "scipy.special"):
+                    import_module(module)
+        from towlab.ingest.pipeline import Ingest
+
         with self._changing():
             ingest = Ingest(
                 self._database, self.progress, salvage, replace=replace, project=self.project

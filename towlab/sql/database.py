@@ -158,6 +158,24 @@ class Database:
                 if not self.exists:
                     put_in_place(draft, self.path)
 
+    @contextmanager
+    def made_meanwhile(self) -> Iterator[None]:
+        """Make the file on another thread while the block runs."""
+        from towlab.sql.views import view_statements
+
+        view_statements()  # its imports are the block's too, and must not race with them
+
+        def attempt() -> None:
+            with suppress(Exception):  # the next use of the lab fails in the same way, and tells
+                self.create()
+
+        maker = threading.Thread(target=attempt)
+        maker.start()
+        try:
+            yield
+        finally:
+            maker.join()
+
     def refuse_if_read_only(self) -> None:
         if self.read_only:
             raise StoreError("the lab is open read-only", "Start without --read-only to change it")

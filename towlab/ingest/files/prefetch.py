@@ -11,8 +11,6 @@ OutcomeT = TypeVar("OutcomeT")
 WORKERS = 2
 BYTES_AHEAD = 200 * 2**20
 _ITEMS_AHEAD = 100
-_BYTES_AT_HAND = 60 * 2**20
-"""Beyond this, no more is read ahead than keeps the threads busy."""
 _IDLE_SECONDS = 0.5
 
 
@@ -32,8 +30,7 @@ def prefetched(
     try:
         while waiting or running:
             while waiting and len(running) < _ITEMS_AHEAD:
-                most = BYTES_AHEAD if len(running) < 2 * WORKERS else _BYTES_AT_HAND
-                if running and sum(size for _, size, _ in running) + waiting[0][1] > most:
+                if running and sum(size for _, size, _ in running) + waiting[0][1] > BYTES_AHEAD:
                     break
                 item, size = waiting.popleft()
                 running.append((item, size, pool.submit(work, item)))
