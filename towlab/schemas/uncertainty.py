@@ -50,6 +50,11 @@ class Source:
         return Source(f"{self.name}{_PART}{index + 1}", self.category, self.dof)
 
 
+def family_of(source: pl.Expr) -> pl.Expr:
+    """`Source.family`, for a column of names."""
+    return source.str.replace(rf"{_PART}\d+$", "")
+
+
 def shared_errors(sources: pl.DataFrame, points: pl.DataFrame, name: str) -> dict[Source, Floats]:
     """How far a quantity moves with each of a series' sources, in each row of `points`."""
     found = {}

@@ -14,7 +14,7 @@ from towlab.schemas.uncertainty import (
     MOST_SHARED_ZEROS,
     SOURCE_COLUMNS,
     ZERO,
-    Source,
+    family_of,
 )
 from towlab.sql.series import file_warnings
 from towlab.sql.session import Session
@@ -33,15 +33,15 @@ def series_data(session: Session, entry: SeriesEntry, *, with_excluded: bool = F
     )
     measured = _by_name(session, entry, "measurements", "quantity", "x.value, x.uncertainty")
     errors = _errors(session, entry)
-    estimated = set(errors.filter(pl.col("dof").is_not_null())["quantity"])
+    dofs = _dofs(errors, len(points))
     columns = []
     for name in (quantity.name for quantity in quantities):
         rows = measured.get(name)
         for field, suffix in (("value", ""), ("uncertainty", UNCERTAINTY_SUFFIX)):
             column = pl.repeat(None, len(points), dtype=pl.Float64, eager=True).alias(name + suffix)
             columns.append(column if rows is None else column.scatter(rows["run"] - 1, rows[field]))
-        if name in estimated:
-            columns.append(_dof(errors.filter(quantity=name), len(points)).alias(name + DOF_SUFFIX))
+        if name in dofs:
+            columns.append(dofs[name].alias(name + DOF_SUFFIX))
     taken = {*points.columns, *(column.name for column in columns)}
     for name, rows in sorted(_by_name(session, entry, "labels", "name", "x.text").items()):
         column = pl.repeat(None, len(points), dtype=pl.String, eager=True)
@@ -86,23 +86,33 @@ def _shared(errors: pl.DataFrame) -> pl.DataFrame:
     return shared.filter(~(is_zero & many))
 
 
-def _dof(errors: pl.DataFrame, runs: int) -> pl.Series:
-    """The effective degrees of freedom of one quantity's total uncertainty in each run."""
-    squares: dict[str, np.ndarray] = {}
-    freedom: dict[str, np.ndarray] = {}
-    for (name,), part in errors.partition_by("source", as_dict=True).items():
-        family, rows = Source(name or "", "").family, part["run"].to_numpy() - 1
-        squares.setdefault(family, np.zeros(runs))[rows] += part["contribution"].to_numpy() ** 2
-        freedom.setdefault(family, np.full(runs, np.inf))[rows] = part["dof"].to_numpy()
-    dof = combine(np.sqrt(list(squares.values())), list(freedom.values()))[1]
-    return pl.Series(np.where(np.isfinite(dof), dof, np.nan), nan_to_null=True)
+def _dofs(errors: pl.DataFrame, runs: int) -> dict[str, pl.Series]:
+    """For each quantity with an estimated error: the effective degrees of freedom of its total
+    uncertainty in each run.
+
+    A series may have thousands of sources, such as zeros, but a run has few. So each run's
+    sources are numbered by themselves."""
+    families = (
+        errors.filter(pl.col("dof").is_not_null().any().over("quantity"))
+        .group_by("quantity", "run", family=family_of(pl.col("source")), maintain_order=True)
+        .agg(size=pl.col("contribution").pow(2).sum().sqrt(), dof=pl.col("dof").last())
+    )
+    found = {}
+    for (name,), own in families.partition_by("quantity", as_dict=True).items():
+        order = np.argsort(own["run"].to_numpy(), kind="stable")
+        run, size, dof = (own[column].to_numpy()[order] for column in ("run", "size", "dof"))
+        place = np.arange(len(run)) - np.searchsorted(run, run)
+        sizes, freedom = np.zeros((2, place.max() + 1, runs))
+        sizes[place, run - 1], freedom[place, run - 1] = size, dof
+        total = combine(sizes, freedom)[1]
+        found[name] = pl.Series(np.where(np.isfinite(total), total, np.nan), nan_to_null=True)
+    return found
 
 
 def with_dof(measurements: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
     """One run's measurements with the `dof` that its point has, from its uncertainty sources."""
-    by_quantity = sources.with_columns(run=1).partition_by("quantity", as_dict=True)
-    parts = (by_quantity.get((name,)) for name in measurements["quantity"])
-    dof = [None if part is None else _dof(part, 1)[0] for part in parts]
+    dofs = _dofs(sources.with_columns(run=1), 1)
+    dof = [dofs[name][0] if name in dofs else None for name in measurements["quantity"]]
     return measurements.with_columns(pl.Series("dof", dof, pl.Float64))
 
 
