@@ -219,6 +219,35 @@ def test_a_standstill_that_is_dropped_for_its_swing_may_contradict_the_zero(time
     assert [flag for _, _, flag, _ in judge.run_table.flags] == ["zero_unsteady"] * (times > 1)
 
 
+@either_side
+def test_a_swinging_standstill_confirms_a_zero_beyond_a_pause_within_two_per_cent(times):
+    reach = times * 0.02 * LOAD - 0.07
+    record = course(0.07 * (TIME > 9) + reach * swing(AFTER)) | {
+        "Time [s]": TIME + 500 * (TIME > 9)
+    }
+    judge = judge_of(record, [BEFORE, np.add(AFTER, 500)], np.add(WINDOW, 500))
+    judge.choose_zeros()
+    assert judge.run_table.confirmed_zeros == ({0} if times < 1 else set())
+    assert times > 1 or judge.pause_doubts[0] == pytest.approx([0, times * 0.02 * LOAD], rel=1e-3)
+
+
+@either_side
+def test_a_swinging_standstill_shows_a_creep_from_twice_its_reach(times):
+    change = times * 2 * 0.17
+    judge = judge_of(course(change * (TIME > 33) + 0.17 * swing(AFTER)), [BEFORE, AFTER])
+    judge.choose_zeros()
+    assert judge.run_table.rests == [tuple(BEFORE)]
+    assert judge._zero_doubt(0)[1] == pytest.approx((times > 1) * change * SHARE)
+
+
+@pytest.mark.parametrize(
+    ("end", "share", "flagged"), [(6.9, 0.0052, True), (6.9, 0.0048, False), (7.1, 0.0052, False)]
+)
+def test_a_zero_of_under_a_second_must_agree_with_a_longer_one(end, share, flagged):
+    reduced = judged(share * LOAD * (TIME > 5), zeros=[[0, 3.9], [6, end]])
+    assert ("zero_unsteady" in str(reduced.flags)) == flagged
+
+
 def test_the_swing_that_is_told_is_the_largest_for_its_load():
     side = 0.11 * LOAD * MOVING + 0.07 * swing(BEFORE)
     reduced = Reduced(course(0.31 * swing(BEFORE), **{"Side [N]": side}), 'fy = "Side"' + keys())
@@ -258,9 +287,9 @@ def advance_ratios(record, extra=""):
     return Reduced(record, extra, spec).values("j")
 
 
-def judge_of(record, standstills):
+def judge_of(record, standstills, window=WINDOW):
     """As if these standstills had been found."""
     spec = series_spec(tomllib.loads(RESISTANCE), "spec")
     (group,) = bind(as_record(record), spec, [])
-    run_table = RunTable("", ["run"], [tuple(WINDOW)], [*map(tuple, standstills)])
+    run_table = RunTable("", ["run"], [tuple(window)], [*map(tuple, standstills)])
     return Judge(run_table, group, spec, ["resistance"])

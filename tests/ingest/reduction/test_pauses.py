@@ -84,3 +84,9 @@ def test_a_gauge_that_was_set_again_takes_the_zero_of_its_own_stretch(stretches,
     # A creep would part the standstills as well, so the zero stays in doubt.
     assert flags_of(reduced) == [flag | {"zero_drift"}]
     assert "review" not in reduced.tables["corrections"]["detail"][0]
+
+
+def test_a_small_change_may_lie_wholly_in_the_pause_before_the_run():
+    reduced = Reduced(logged((3, 0), (3.04, 1, 0)))
+    (added,) = reduced.tables["corrections"].filter(correction="zero drift")["uncertainty"]
+    assert (reduced.flags, added) == ([None], pytest.approx(0.04 / np.sqrt(3), rel=0.04))
