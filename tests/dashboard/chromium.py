@@ -11,11 +11,13 @@ def find_chromium():
 
 
 @contextmanager
-def launched():
+def launched(*flags):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+        browser = playwright.chromium.launch(
+            executable_path=find_chromium(), args=[*_QUIET, *flags]
+        )
         try:
             yield browser
         finally:

@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from towlab import Lab
 
@@ -15,10 +16,16 @@ def no_search_for_components(monkeypatch):
 
 @pytest.fixture(scope="session")
 def quick_lab(tmp_path_factory):
-    """The quick examples. Tests that change a lab take `own_lab`."""
-    lab = Lab(tmp_path_factory.mktemp("examples") / "lab.duckdb")
-    ingested, analysed = lab.demo("open_water", "azimuth", "c2503", "drag_tow", "cfd")
-    assert ingested.ok and analysed.ok
+    """The quick examples, built once for all workers. Tests that change a lab take `own_lab`."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base) / "quick_lab"
+    folder.mkdir(exist_ok=True)
+    lab = Lab(folder / "lab.duckdb")
+    with FileLock(folder / "building.lock"):
+        if not (folder / "built").exists():
+            ingested, analysed = lab.demo("open_water", "azimuth", "c2503", "drag_tow", "cfd")
+            assert ingested.ok and analysed.ok
+            (folder / "built").touch()
     return Lab(lab.path, read_only=True)
 
 

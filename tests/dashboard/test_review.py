@@ -1,12 +1,14 @@
 import base64
 import json
 import re
+import shutil
 
 import numpy as np
 import polars as pl
 import pytest
 
 from tests.dashboard.support import PROPELLER, Page
+from towlab import Lab
 from towlab.plots.levels import repeats_of
 from towlab.plots.run import signal_figure
 from towlab.schemas.quantities.catalogue import describe
@@ -24,19 +26,26 @@ zero = "before"
 """
 
 
-@pytest.fixture
-def hull(lab, tmp_path):
+@pytest.fixture(scope="module")
+def towed(tmp_path_factory):
     """Two tows at 1 m/s, from 12 to 30 s and from 44 to 62 s. The gauge reads 0.5 N in the first
     standstill and 0.8 N in the second. The first tow adds 10 N, and the second 10 N and a drift."""
+    folder = tmp_path_factory.mktemp("towed")
     rng, time = np.random.default_rng(0), np.arange(0, 70, 0.02)
     speed = np.interp(time, [10, 12, 30, 32, 42, 44, 62, 64], [0, 1, 1, 0, 0, 1, 1, 0])
     force = np.where(time < 32, 0.5, 0.8) + speed * (10 + 0.1 * np.maximum(time - 44, 0))
     noise = rng.normal(0, 0.002, (2, len(time)))
     columns = {"Time [s]": time, "Speed [m/s]": speed + noise[0], "Force [N]": force + noise[1]}
-    pl.DataFrame(columns | {"Spare [V]": noise[0]}).write_csv(tmp_path / "tow.csv")
-    (tmp_path / "series.toml").write_text(SPEC, encoding="utf-8")
-    assert lab.ingest(tmp_path / "series.toml").ok
+    pl.DataFrame(columns | {"Spare [V]": noise[0]}).write_csv(folder / "tow.csv")
+    (folder / "series.toml").write_text(SPEC, encoding="utf-8")
+    lab = Lab(folder / "lab.duckdb")
+    assert lab.ingest(folder / "series.toml").ok
     return lab
+
+
+@pytest.fixture
+def hull(towed, tmp_path):
+    return Lab(shutil.copy(towed.path, tmp_path))
 
 
 def figure_of(page, index=0):
