@@ -120,7 +120,7 @@ class _Windows:
     ) -> None:
         self.grid, self.found, self.plateaus = grid, found, sorted([*runs, *rests])
         self.signals = np.array([setpoint.values for setpoint in setpoints.values()])
-        self.speed = setpoints.get("speed")
+        self.setpoints, self.speed = list(setpoints.values()), setpoints.get("speed")
         others = {name: s for name, s in group.measured.items() if name not in setpoints}
         watched = {name: s for name, s in others.items() if s.is_load}
         watched = watched or (others if spec.kind == "generic" else {})
@@ -164,8 +164,10 @@ class _Windows:
             begin, end = self.grid.times(span)
             seen = f"{name} is {abs(step):.3g} {unit} {'higher' if step > 0 else 'lower'}"
             detail = f"{seen} than in the window"
+            # At another speed it is no clamp but a run, which a wide band has merged with this one.
+            told = all(_are_alike(setpoint, span, free.span) for setpoint in self.setpoints)
             self.found.marks.append(
-                Mark(begin, end, "unused" if moving else "standstill", detail, told=True)
+                Mark(begin, end, "unused" if moving else "standstill", detail, told=told)
             )
             seen += f" from {begin:.1f} to {end:.1f} s"
             doubt = (_TWO_LEVELS if moving else _TWO_ZEROS).format(seen)
@@ -205,6 +207,11 @@ class _Windows:
         before = [stop for _, stop in self.plateaus[max(index - 1, 0) : index]]
         after = [start for start, _ in self.plateaus[index + 1 : index + 2]]
         return max([low, *before]), min([high, *after])
+
+
+def _are_alike(setpoint: Setpoint, first: plateaus.Span, second: plateaus.Span) -> bool:
+    own, other = (setpoint.values[slice(*span)].mean() for span in (first, second))
+    return bool(abs(own - other) <= max(setpoint.relative * abs(other), setpoint.absolute))
 
 
 def _creep(
