@@ -117,3 +117,13 @@ def test_warnings_that_differ_only_in_figures_are_said_once():
         'Column "F1" has no unit.',
         'a: Column "F2" has no unit.',
     ]
+
+
+def test_a_speed_that_a_wide_band_merges_with_the_next_is_told():
+    rng, time = np.random.default_rng(0), np.arange(500) / 10
+    steady = np.interp(time, [8, 10, 28, 28.2], [0, 2, 2, 2.1])
+    speed = steady * (1 + 0.03 * np.sin(4 * time))
+    drag = 10 * steady**2 + rng.normal(0, 0.02, 500)
+    reduced = Reduced({"Time [s]": time, "Speed [m/s]": speed, "Drag [N]": drag})
+    assert reduced.values("speed") == pytest.approx([2.1], rel=0.003)
+    assert "Steady stretches are in no run" in reduced.warnings[0]

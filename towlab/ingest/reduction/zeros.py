@@ -103,7 +103,7 @@ def _choose(sheet: RunTable, is_read: Bools, stated: str | None, places: list[st
     for run, span in (sheet.near_zeros | sheet.own_zeros).items():
         if is_read[index := sheet.rests.index(span)]:
             is_own[run], weights[run] = run in sheet.own_zeros, np.arange(len(sheet.rests)) == index
-    doubts = []
+    doubts: list[tuple[int, str, str]] = []
 
     def doubt(runs: Bools, flag: str, message: str) -> None:
         doubts.extend((run, flag, message) for run in np.flatnonzero(runs).tolist())
