@@ -32,7 +32,7 @@ from towlab.sql.files import load_record, store_files
 from towlab.sql.session import Session
 
 GROUP_FILES = 100
-GROUP_BYTES = 48 * 2**20
+GROUP_BYTES = 96 * 2**20
 GROUP_SECONDS = 3.0
 _KEPT_BYTES = 8 * 2**20
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from functools import partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import polars as pl
@@ -14,9 +15,9 @@ from towlab.schemas.stored import FileFacts, to_json
 from towlab.schemas.units import conversion, looks_like_unit
 from towlab.sql.session import Row, Session
 
-SAMPLES_PER_INSERT = 4_000_000
-_CHUNK = 122_880
-"""DuckDB's row group. It compresses the chunks of one insert in parallel."""
+SAMPLES_PER_INSERT = 32 * 122_880
+"""Whole row groups of DuckDB, which it compresses in parallel."""
+_BUFFERS: WeakKeyDictionary[Session, tuple[np.ndarray, ...]] = WeakKeyDictionary()
 
 
 def store_file(session: Session, facts: FileFacts, record: Record) -> int:
@@ -121,44 +122,37 @@ def seconds_per(unit: str) -> float:
 
 
 def _store_samples(session: Session, channels: dict[int, Channel]) -> list[int]:
-    counts: list[int] = []
-    waiting: dict[int, Floats] = {}
-    total = 0
+    """Returns the length of each channel."""
+    numbers, places, values = _sample_buffers(session)
+    counts, filled, index = [], 0, np.zeros(0, dtype=np.int32)
+
+    def insert() -> None:
+        columns = {"channel": numbers[:filled], "i": places[:filled], "value": values[:filled]}
+        session.insert("samples", pl.DataFrame(columns))
+
     for number, channel in channels.items():
-        waiting[number] = np.ascontiguousarray(channel.values(), dtype=float)
-        counts.append(len(waiting[number]))
-        total += counts[-1]
-        if total >= SAMPLES_PER_INSERT or len(counts) == len(channels):
-            if total:
-                session.insert("samples", _sample_rows(waiting))
-            waiting, total = {}, 0
+        own, done = channel.values(), 0
+        counts.append(len(own))
+        while count := min(len(own) - done, len(values) - filled):
+            if count > len(index):
+                index = np.arange(count, dtype=np.int32)
+            part = slice(filled, filled + count)
+            numbers[part], values[part] = number, own[done : done + count]
+            np.add(index[:count], done, out=places[part])
+            done, filled = done + count, filled + count
+            if filled == len(values):
+                insert()
+                filled = 0
+    insert()
     return counts
 
 
-def _sample_rows(channels: dict[int, Floats]) -> pl.DataFrame:
-    """In chunks of about a row group. Long channels are not copied, and short ones are joined."""
-    index = np.arange(max(map(len, channels.values())), dtype=np.int32)
-    groups: list[list[tuple[np.ndarray, ...]]] = []
-    size = _CHUNK
-    for number, values in channels.items():
-        numbers = np.full(min(_CHUNK, len(values)), number, dtype=np.int32)
-        for start in range(0, len(values), _CHUNK):
-            chunk = values[start : start + _CHUNK]
-            if size + len(chunk) > _CHUNK:
-                groups.append([])
-                size = 0
-            groups[-1].append((numbers[: len(chunk)], index[start : start + len(chunk)], chunk))
-            size += len(chunk)
-    frames = [
-        pl.DataFrame(
-            {
-                name: parts[0] if len(parts) == 1 else np.concatenate(parts)
-                for name, *parts in zip(("channel", "i", "value"), *group, strict=True)
-            }
-        )
-        for group in groups
-    ]
-    return pl.concat(frames, rechunk=False)
+def _sample_buffers(session: Session) -> tuple[np.ndarray, ...]:
+    """Used for every insert of a connection, since fresh memory costs more than filling it."""
+    if session not in _BUFFERS:
+        kinds = (np.int32, np.int32, np.float64)
+        _BUFFERS[session] = tuple(np.empty(SAMPLES_PER_INSERT, kind) for kind in kinds)
+    return _BUFFERS[session]
 
 
 def _line_jumps(lines: int | Ints) -> list[list[int]]:

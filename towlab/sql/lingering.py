@@ -24,6 +24,7 @@ class Lingering:
         self._guard = threading.RLock()
         self._stack = ExitStack()
         self._session: Session | None = None
+        self._connect: Callable[[], AbstractContextManager[Session]]
         self._writes = False
         self._users = 0
         self._opened = 0.0
@@ -41,9 +42,11 @@ class Lingering:
             if self._session and not self._users and (is_old or writes > self._writes):
                 self.close()
                 time.sleep(PAUSE_SECONDS if is_old else 0)
+                if self._writes:  # the verb is likely to write again
+                    connect, writes = self._connect, True
             if self._session is None:
                 self._session = self._stack.enter_context(connect())
-                self._writes, self._opened = writes, time.monotonic()
+                self._connect, self._writes, self._opened = connect, writes, time.monotonic()
             self._users += 1
         try:
             yield self._session
