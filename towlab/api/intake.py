@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -58,14 +57,9 @@ class Intake(LabBase):
             from towlab.ingest.pipeline import rehearse
 
             return rehearse(self._database, found, self.progress, salvage, replace, self.project)
-        if not self.exists:
-            # Making a lab takes as long as loading the code that fills it.
-            with self._database.made_meanwhile():
-                for module in ("towlab.ingest.pipeline", "scipy.special"):
-                    import_module(module)
-        from towlab.ingest.pipeline import Ingest
+        with self._changing(), self._database.made_meanwhile():
+            from towlab.ingest.pipeline import Ingest
 
-        with self._changing():
             ingest = Ingest(
                 self._database, self.progress, salvage, replace=replace, project=self.project
             )

@@ -141,7 +141,8 @@ class Ingest:
     @contextmanager
     def _session(self) -> Iterator[None]:
         """Around a whole ingest. A failure of the database ends it at once."""
-        self.database.create()
+        if not self.database.is_being_made:
+            self.database.create()
         self._last_holdings = Holdings.of(self.database)
         try:
             yield

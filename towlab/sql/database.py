@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +72,7 @@ class Database:
         self._views_current = False
         self._held = ExitStack()
         self._lingering: dict[int, Lingering] = {}
+        self._maker: threading.Thread | None = None
 
     @property
     def exists(self) -> bool:
@@ -79,6 +81,7 @@ class Database:
     @contextmanager
     def read(self, *, shut_in: bool = False) -> Iterator[Session]:
         """`shut_in` asks for a read-only connection of its own, as users' SQL must have."""
+        self._await_maker()
         if not self.exists:
             raise StoreError(
                 "there is no lab here yet",
@@ -127,6 +130,7 @@ class Database:
     def writer(self) -> Iterator[Session]:
         """A writing connection to a file of the present format, made or migrated as needed."""
         self._held.close()
+        self._await_maker()
         self.create()
         with self._use(_WRITING) as session:
             version = schema.version(session, self.path)
@@ -160,21 +164,31 @@ class Database:
 
     @contextmanager
     def made_meanwhile(self) -> Iterator[None]:
-        """Make the file on another thread while the block runs."""
-        from towlab.sql.views import view_statements
+        """Make the file, if there is none, on another thread. Its views take a second, and only a
+        use of the file within the block waits for them."""
+        is_free = not (self.path.exists() or log_of(self.path).exists() or self.read_only)
+        if is_free and os.access(self.path.parent, os.W_OK):
+            import_module("towlab.sql.views")  # or both threads would import its modules at once
 
-        view_statements()  # its imports are the block's too, and must not race with them
+            def attempt() -> None:
+                with suppress(Exception):  # `create` fails again below, and tells why
+                    self.create()
 
-        def attempt() -> None:
-            with suppress(Exception):  # the next use of the lab fails in the same way, and tells
-                self.create()
-
-        maker = threading.Thread(target=attempt)
-        maker.start()
+            self._maker = threading.Thread(target=attempt)
+            self._maker.start()
         try:
             yield
         finally:
-            maker.join()
+            self._await_maker()
+        self.create()
+
+    @property
+    def is_being_made(self) -> bool:
+        return self._maker is not None and self._maker.is_alive() and not self.exists
+
+    def _await_maker(self) -> None:
+        if self._maker:
+            self._maker.join()
 
     def refuse_if_read_only(self) -> None:
         if self.read_only:

@@ -19,7 +19,8 @@ from towlab.sql.database import Database, lock_seconds
 def lock_name(database: Database, name: str) -> Iterator[None]:
     from filelock import FileLock, Timeout
 
-    database.create()
+    if not database.is_being_made:
+        database.create()
     stem = Path(f"{database.path}.locks") / digest(name.casefold())
     note = stem.with_suffix(".holder")
     try:

@@ -26,6 +26,8 @@ class Holdings:
 
     @classmethod
     def of(cls, database: Database) -> "Holdings":
+        if database.is_being_made:
+            return cls({}, {}, {}, {}, {})
         with database.read() as session:
             return cls.read(session)
 
