@@ -152,7 +152,8 @@ class Database:
         if log_of(self.path).exists() and not self.exists:
             raise _stray_log_error(self.path)
         with draft_of(self.path) as draft:
-            with Database(draft)._open(_WRITING) as session:
+            # A second thread only slows the thousand small statements.
+            with Database(draft)._open(_WRITING | {"threads": 1}) as session:
                 schema.upgrade(session, 0)
                 session.execute("CHECKPOINT")
             try:
