@@ -68,6 +68,7 @@ def test_the_incident_wave_comes_from_a_run_without_the_model(lab, ingest, flags
     ingest("model", keys, h4=model)
     assert "no_incident" in flags("model")
     ingest("model", keys + 'match = "height"')
+    assert not flags("model")
     run = only(lab, "model")
     number = run["wave_number"]
     assert G * number * np.tanh(0.4 * number) == approx((2 * np.pi / 1.25) ** 2, rel=1e-4)

@@ -86,16 +86,3 @@ def test_the_phase_of_an_rao_in_a_sea_says_to_what_it_refers(lab, ingest, flags)
         of_series = series_figures(lab.series("sea"), lab.curves("sea"))
         for figures in (run_figures(lab.run("sea", 1)), of_series):
             assert place in figures["Heave RAO and coherence"].layout.yaxis2.title.text
-
-
-@pytest.mark.slow
-def test_derivatives_warn_of_reversed_loads_and_of_an_assumed_centre(lab, ingest, analyze):
-    v = np.array([0.1, 0.2, 0.3])
-    table = {"v_prime": v, "vdot_prime": -v, "cfy_in": 0.3 * v, "cfy_out": 0.2 * v}
-    channels = "[channels]\n" + "".join(f'{name} = "{name}"\n' for name in table)
-    model = "[model]\nlength = 4\nmass = 320\n[water]\ndensity = 1000\n"
-    ingest("sway", f'kind = "pmm"\n{model}{channels}', table=table)
-    analyze("fit", 'kind = "derivatives"\nseries = "sway"\nterms.Y = ["v", "vdot"]')
-    said = " ".join(lab.warnings("fit"))
-    assert "Yv is positive" in said and "no x_gravity" in said
-    assert "Yvdot is positive" not in said

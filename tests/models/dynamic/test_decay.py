@@ -30,7 +30,6 @@ def test_a_heavily_damped_linear_decay_against_its_closed_form():
 
 
 @pytest.mark.slow
-@pytest.mark.slow
 def test_the_covariance_is_that_of_repeated_trials():
     random, times = np.random.default_rng(0), np.arange(0, 12, 0.05)
     clean = decay(times, 0.2, 0.15, 0.6, 9.0)

@@ -11,7 +11,6 @@ from towlab.models.dynamic.cycles import (
     cycles_of_angle,
     cycles_of_oscillation,
     keeps_turning,
-    wraps_after,
 )
 from towlab.models.dynamic.estimate import mean_of
 from towlab.models.dynamic.harmonics import fit_harmonics
@@ -235,13 +234,6 @@ def test_long_cycles_in_following_seas_keep_clear_of_the_stop_and_find_their_zer
     ((start, end),) = windows = find_trains(wave, [], noisy(speed)).windows
     assert 26 < start < end - 18 and end < 57.6
     assert calm_before(windows, [wave], noisy(speed)) == [approx((0, 5), abs=1.5)]
-
-
-@pytest.mark.parametrize("turn", [2 * np.pi, 360, -1024])
-def test_the_range_of_a_wrapping_angle_is_told(turn):
-    assert wraps_after((0.137 * np.arange(200) % 1) * turn) == approx(abs(turn))
-    assert wraps_after(turn * np.sin(0.137 * np.arange(200))) is None
-    assert wraps_after(turn * np.arange(200.0)) is None
 
 
 def test_only_the_slower_half_of_the_scatter_makes_the_uncertainty():

@@ -96,3 +96,89 @@ def test_the_fit_is_numpys_and_names_what_it_cannot_find():
         model.fit_derivatives(np.c_[v, 0 * v], side, ["v", "r"])
     with pytest.raises(ModelError, match="cannot tell v from vvv"):
         model.fit_derivatives(np.c_[np.sign(v), np.sign(v) ** 3], side, ["v", "vvv"])
+
+
+UNEVEN = np.array(list(product((-3.0, -1, 0, 1, 3), (-0.7, 0, 0.7))))
+NOISE = np.random.default_rng(0).normal(0, 1e-3, UNEVEN.shape) * [1, 3]
+
+
+def regression(design, observed):
+    """The coefficients and their standard errors, from the normal equations."""
+    solution, squares, *_ = np.linalg.lstsq(design, observed)
+    variances = np.outer(np.diag(np.linalg.inv(design.T @ design)), squares)
+    return solution, np.sqrt(variances / (len(design) - design.shape[1]))
+
+
+@pytest.mark.parametrize("offset", [True, False])
+def test_a_linear_matrix_is_the_regression_of_the_loads_on_the_readings(offset):
+    loads = UNEVEN + np.array([4, 1.3])
+    readings = loads @ GAINS.T + NOISE + offset * np.array([5, -7])
+    found = fit_balance(readings, loads, offset=offset)
+    design = np.c_[readings, np.ones((15, offset * 1))]
+    solution, spread = regression(design, loads)
+    assert found.matrix == approx(solution[:2].T)
+    assert (found.matrix_uncertainty, found.dof) == (approx(spread[:2].T), 13 - offset)
+    assert found.loads(readings) == approx(design @ solution)
+
+
+def test_the_errors_of_the_sensitivities_pass_to_a_matrix_of_second_order():
+    readings = UNEVEN @ np.array([[2.3, 1.1], [-0.9, 0.6]]).T + NOISE
+    design = np.c_[UNEVEN, UNEVEN**2, UNEVEN.prod(axis=1), np.ones(15)]
+    gains, spread = (part[:2].T for part in regression(design, readings))
+    steps = np.eye(4).reshape(4, 2, 2) * spread
+    moves = np.linalg.inv(gains + steps) - np.linalg.inv(gains)
+    found = fit_balance(readings, UNEVEN, order=2)
+    assert found.matrix_uncertainty == approx(np.linalg.norm(moves, axis=0), rel=5e-3)
+    assert found.dof == 9
+
+
+def test_a_load_that_the_second_order_cannot_give_is_no_number():
+    found = fit_balance(LOADS[::5, :1] + 0.1 * LOADS[::5, :1] ** 2, LOADS[::5, :1], order=2)
+    loads = found.loads(np.array([[1.989], [-2.6]]))
+    assert loads[0] == approx(1.7, rel=1e-9) and not np.isfinite(loads[1])
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1e4])
+def test_a_matrix_does_not_depend_on_the_size_of_the_units(unit):
+    found = fit_balance((LOADS + 0.03 * LOADS**2) @ GAINS.T, unit * LOADS, order=2)
+    assert found.loads(np.array([[1.7867, -0.3952]]) @ GAINS.T) == approx(
+        unit * np.array([[1.7, -0.4]]), rel=1e-9
+    )
+
+
+def test_the_velocities_of_a_mechanism_are_those_of_its_path_in_the_models_axes():
+    def velocity(time):
+        """As u + i v, for a path x + i y and a frequency of 1.7."""
+        across = 0.13 * 1.7 * np.cos(1.7 * time)
+        return (1 + 1j * across) * np.exp(-1j * (0.3 + 0.2 * np.cos(1.7 * time + 0.4)))
+
+    time = model.THETA / 1.7
+    found = model.mechanism_motion(0.13 * SIN, 0.3 + 0.2 * np.cos(model.THETA + 0.4), 1.7, 0.1)
+    rates = (velocity(time + 1e-5) - velocity(time - 1e-5)) / 2e-5
+    assert np.allclose(found.u + 1j * found.v, velocity(time), atol=1e-9)
+    assert np.allclose(found.udot + 1j * found.vdot, rates, atol=1e-8)
+    assert np.allclose(found.rdot, -0.2 * 1.7**2 * np.cos(model.THETA + 0.4))
+
+
+def test_tabulated_and_steady_motions_at_one_instant():
+    """At 60°."""
+    table = model.tabulated_motion(0.3, 0.14, -0.2, 0.6, -0.5, 0.1)
+    names, sin = ("u", "v", "r", "d", "udot", "vdot", "rdot"), 0.75**0.5
+    expected = [np.cos(0.3) - 1, 0.07 - np.sin(0.3), 0.3, 0.1, 0, -0.2 * sin, -0.5 * sin]
+    assert [table.term(name)[120] for name in names] == approx(expected)
+    steady = model.steady_motion(0.9, -0.3, 0.6, 0.1)
+    assert [steady.term(name)[120] for name in names] == approx([-0.1, -0.3, 0.6, 0.1, 0, 0, 0])
+
+
+def test_an_equation_that_no_term_enters_adds_no_degree_of_freedom():
+    v, side = np.array([0.1, -0.2, 0.3, 0]), np.array([0.31, -0.58, 0.93, 5])
+    found = model.fit_derivatives(v[:, None], side, ["v"])
+    value, spread = regression(v[:3, None], side[:3, None])
+    assert (found.values, found.covariance, found.dof) == (approx(value[0]), approx(spread**2), 2)
+    assert found.fitted == approx(value[0] * v)
+
+
+def test_a_small_term_is_not_taken_for_a_copy_of_a_large_one():
+    v = np.array([0.001, -0.002, 0.003, 0.004])
+    found = model.fit_derivatives(np.c_[np.ones(4), v**2], 0.3 + 7 * v**2, ["1", "vv"])
+    assert found.values == approx([0.3, 7])

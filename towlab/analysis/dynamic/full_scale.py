@@ -125,9 +125,9 @@ class FullScale(Analysis[FullScaleSpec]):
 
 
 def model_density(series: SeriesData) -> float:
-    stated = series.optional_particular("density") if "density" in series.model else None
     if "density" in series.points.columns and series.points["density"].count():
-        stated = float(series.points["density"].drop_nulls().to_numpy().mean())
+        return float(series.points["density"].drop_nulls().to_numpy().mean())
+    stated = series.optional_particular("density")
     return stated or WaterSpec.model_validate(series.spec.get("water", {})).properties()[0]
 
 

@@ -73,7 +73,8 @@ class DecayTest:
 
     def _store(self, out: Outcomes, run: int, decay: Decay, unit: str, factor: float) -> None:
         first, last = (amplitude / factor for amplitude in decay.amplitudes)
-        amplitude = self._amplitude(unit) or sqrt(first * last)
+        stated = self._amplitude(unit)
+        amplitude = stated or sqrt(first * last)
         method = f"the equation of a free decay, fitted to {self.motion}"
         per = "1/rad" if unit == "deg" else f"1/{unit}" if unit else ""
         cycles = float(np.ptp(decay.times)) / decay.period().value
@@ -82,10 +83,15 @@ class DecayTest:
         quadratic = replace(describe("quadratic_damping"), unit=per)
         out.put(run, quadratic, decay.coefficient(1), method, {self.motion: -1})
         out.put(run, "damping_correlation", decay.correlation, method)
-        out.put(run, "equivalent_damping", decay.equivalent(amplitude * factor), method)
-        out.put(run, "damping_ratio", decay.damping_ratio(amplitude * factor), method)
+        equivalent = decay.equivalent(amplitude * factor)
+        # The gauge's gain cancels in B2 a, unless the amplitude a is a stated one.
+        power = decay.coefficient(0).value / equivalent.value - 1 if stated else 0.0
+        gains = {self.motion: power}
+        out.put(run, "equivalent_damping", equivalent, method, gains)
+        out.put(run, "damping_ratio", decay.damping_ratio(amplitude * factor), method, gains)
         for name, value in (("damping", amplitude), ("first", first), ("last", last)):
-            out.put(run, replace(describe(f"{name}_amplitude"), unit=unit), value, method)
+            gains = {} if stated and name == "damping" else {self.motion: 1.0}
+            out.put(run, replace(describe(f"{name}_amplitude"), unit=unit), value, method, gains)
         out.put(run, "natural_period", decay.natural_period(), method)
         out.put(run, "cycles", round(cycles, 1), method)
         out.curve(run, "decay", self.motion, decay.times, decay.measured / factor)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 from math import degrees, hypot, inf, isfinite, nan, pi, radians
 
 import numpy as np
@@ -11,6 +12,7 @@ from towlab.errors import ModelError, SpecError
 from towlab.ingest.dynamic.added_resistance import add_resistance
 from towlab.ingest.dynamic.harmonics import HarmonicTest
 from towlab.ingest.dynamic.signals import Outcomes
+from towlab.models.arrays import Floats
 from towlab.models.dynamic import linear_waves
 from towlab.models.dynamic.cycles import cycles_of_oscillation
 from towlab.models.dynamic.estimate import Estimate, wrapped
@@ -19,7 +21,7 @@ from towlab.schemas.data import SeriesData
 from towlab.schemas.kinds.dynamic import RegularWavesKeys
 from towlab.schemas.quantities.catalogue import Quantity
 from towlab.schemas.quantities.dynamic import of_signal
-from towlab.schemas.uncertainty import CALIBRATION, Source
+from towlab.schemas.uncertainty import CALIBRATION, Source, own_uncertainty, shared_errors
 
 SAME_PERIOD, SAME_HEIGHT, SAME_STROKE = 0.02, 0.1, 0.03
 _STANDING = 0.01
@@ -200,8 +202,10 @@ class RegularWavesTest(HarmonicTest):
                 raise SpecError(cause, 'Name a motion under [harmonics], as in on = "heave"')
             samples = self.signals.corrected(out.table, name, run)
             cycles = cycles_of_oscillation(*samples)
-            for part in ("amplitude", "phase"):  # they were taken at the wrong frequency
-                if column := out.columns.get(f"{name}_{part}"):
+            quantity = out.table.columns[name].quantity
+            # These were taken at the wrong frequency.
+            for part, order in product(("amplitude", "phase"), self.keys.orders):
+                if column := out.columns.get(of_signal(quantity, part, order).name):
                     column.value[run] = column.uncertainty[run] = nan
             return Incident(fit_harmonics(cycles, *samples).polar(1)[0], None, cycles.period, name)
         if name not in fits:
@@ -242,6 +246,8 @@ class RegularWavesTest(HarmonicTest):
                 "but unlike waves",
                 "Name the condition that tells them apart as `match` under [waves]",
             )
+        if not (shares_wavemaker or self.waves.match):
+            out.flag(run, None, "paired_by_period", _pairing_doubt(points, series.name, course))
         phase = None
         if shares_wavemaker:
             # The wavemaker is the clock that both runs share.
@@ -249,8 +255,8 @@ class RegularWavesTest(HarmonicTest):
             ahead = _difference(_mean(first, f"{name}_phase"), _mean(first, "wavemaker_phase"))
             phase = _difference(fits["wavemaker"].polar(1)[1], ahead.times(-1))
         amplitude = _mean(points, f"{name}_amplitude")
-        source = Source(f"{series.name}: incident wave of run {points['run'][0]}", CALIBRATION)
-        self._incident_errors.setdefault(source, {})[run] = amplitude.uncertainty / amplitude.value
+        for source, error in _errors_of_mean(series, points, f"{name}_amplitude").items():
+            self._incident_errors.setdefault(source, {})[run] = error / amplitude.value
         return Incident(amplitude, phase, _mean(points, "wave_period"))
 
     def __post_init__(self) -> None:
@@ -284,11 +290,31 @@ def _with_stroke(points: pl.DataFrame, stroke: float, series: str) -> pl.DataFra
     return alike
 
 
-def _mean(points: pl.DataFrame, name: str) -> Estimate:
+def _pairing_doubt(points: pl.DataFrame, series: str, course: Course) -> str:
+    runs = ("runs " if len(points) > 1 else "run ") + ", ".join(map(str, points["run"]))
+    other_way = "" if course.speed else ", or map the channel wavemaker in both series"
+    return (
+        f'The incident wave is taken from {runs} of "{series}", by the period alone. If the waves '
+        "had another height there, the RAOs are wrong. Name the condition that sets the height as "
+        f"`match` under [waves]{other_way}."
+    )
+
+
+def _mean(points: pl.DataFrame, name: str, stated: Floats | None = None) -> Estimate:
     """Of repeated runs. Their spread counts in full, as the wave of any one run is not known."""
     values = points[name].cast(float).to_numpy()
-    stated = np.nan_to_num(points[f"{name}_uncertainty"].cast(float).to_numpy()).mean()
-    return Estimate(float(values.mean()), max(stated, values.std(ddof=1) if len(values) > 1 else 0))
+    if stated is None:
+        stated = points[f"{name}_uncertainty"].cast(float).to_numpy()
+    spread = values.std(ddof=1) if len(values) > 1 else 0
+    return Estimate(float(values.mean()), float(max(np.nan_to_num(stated).mean(), spread)))
+
+
+def _errors_of_mean(series: SeriesData, points: pl.DataFrame, name: str) -> dict[Source, float]:
+    """The scatter belongs to these runs, but the probe's gain is the same at every period."""
+    scatter = _mean(points, name, own_uncertainty(series.sources, points, name)).uncertainty
+    own = Source(f"{series.name}: incident wave of run {points['run'][0]}", CALIBRATION)
+    shared = shared_errors(series.sources, points, name)
+    return {own: scatter} | {source: float(moves.mean()) for source, moves in shared.items()}
 
 
 def _difference(first: Estimate, second: Estimate) -> Estimate:

@@ -111,7 +111,7 @@ class Outcomes:
 
     table: RunTable
     columns: dict[str, Column] = field(default_factory=dict)
-    _powers: dict[str, Mapping[str, float]] = field(default_factory=dict)
+    _powers: dict[str, dict[str, Floats]] = field(default_factory=dict)
 
     def put(
         self,
@@ -127,7 +127,9 @@ class Outcomes:
             value, spread = np.full((2, len(self.table)), np.nan)
             dof = np.full(len(self.table), np.inf)
             self.columns[quantity.name] = Column(quantity, "given", value, spread, method, dof=dof)
-            self._powers[quantity.name] = gains or {}
+        powers = self._powers.setdefault(quantity.name, {})
+        for parent, power in (gains or {}).items():
+            powers.setdefault(parent, np.zeros(len(self.table)))[run] = power
         column = self.columns[quantity.name]
         assert isinstance(column.dof, np.ndarray)
         found = found if isinstance(found, Estimate) else Estimate(found)

@@ -16,6 +16,7 @@ from towlab.models.dynamic.trains import Signal, Span, true_stretches, under_way
 _CALM, _DEVELOPED = 0.15, 0.6
 """Shares of the sea's usual standard deviation."""
 _PAUSE_BLOCKS = 3
+_SAME_SPEED = 0.03
 
 
 @dataclass(frozen=True)
@@ -105,5 +106,8 @@ def _developed(edges: Floats, size: Floats) -> list[Span]:
 def _at_steady_speed(speed: Signal, span: Span) -> Span:
     edges = np.linspace(*span, 101)
     level = cycle_means(*speed, edges)
-    steady = true_stretches(np.abs(level / np.median(level) - 1) < 0.03) or [(0, 100)]
+    # The ramps may take most of a pass, so its median speed need not be the steady one.
+    alike = np.abs(level[:, None] / level - 1) < _SAME_SPEED
+    usual = np.median(level[alike[:, np.argmax(alike.sum(axis=0))]])
+    steady = true_stretches(np.abs(level / usual - 1) < _SAME_SPEED) or [(0, 100)]
     return float(edges[steady[0][0]]), float(edges[steady[-1][1]])

@@ -50,24 +50,39 @@ class Decay:
     def natural_period(self) -> Estimate:
         """Without damping."""
         period = 2 * pi / sqrt(self.coefficients[2])
-        return self._estimate(period, np.array([0, 0, -period / (2 * self.coefficients[2])]))
+        return self._estimate(period, period * self._of_frequency)
 
     def period(self) -> Estimate:
         """As the record shows it, with the damping at its middle amplitude."""
-        amplitude = sqrt(self.amplitudes[0] * self.amplitudes[1])
-        ratio = self.damping_ratio(amplitude).value
-        return self.natural_period().times(1 / sqrt(max(1 - ratio**2, 1e-6)))
+        ratio, of_ratio = self._ratio(sqrt(self.amplitudes[0] * self.amplitudes[1]))
+        slowing = max(1 - ratio**2, 1e-6)
+        period = self.natural_period().value / sqrt(slowing)
+        return self._estimate(period, period * (ratio * of_ratio / slowing - self._of_frequency))
 
     def equivalent(self, amplitude: float) -> Estimate:
         """B1 + 8 / (3π) ω a B2, in 1/s."""
-        linear, quadratic, stiffness = self.coefficients
-        factor = equivalent_damping(0.0, 1.0, self.natural_period().value, amplitude)
-        slopes = np.array([1, factor, factor * quadratic / (2 * stiffness)])
-        return self._estimate(linear + factor * quadratic, slopes)
+        return self._estimate(*self._equivalent(amplitude))
 
     def damping_ratio(self, amplitude: float) -> Estimate:
         """The equivalent damping as a share of the critical one."""
-        return self.equivalent(amplitude).times(1 / (2 * sqrt(self.coefficients[2])))
+        return self._estimate(*self._ratio(amplitude))
+
+    @property
+    def _of_frequency(self) -> Floats:
+        """The slopes of ln ω against the coefficients."""
+        return np.array([0, 0, 0.5 / self.coefficients[2]])
+
+    def _equivalent(self, amplitude: float) -> tuple[float, Floats]:
+        """The value, and its slopes against the coefficients."""
+        linear, quadratic, _ = self.coefficients
+        factor = equivalent_damping(0.0, 1.0, self.natural_period().value, amplitude)
+        slopes = np.array([1, factor, 0]) + factor * quadratic * self._of_frequency
+        return linear + factor * quadratic, slopes
+
+    def _ratio(self, amplitude: float) -> tuple[float, Floats]:
+        damping, slopes = self._equivalent(amplitude)
+        critical = 2 * sqrt(self.coefficients[2])
+        return damping / critical, (slopes - damping * self._of_frequency) / critical
 
     def _estimate(self, value: float, slopes: Floats) -> Estimate:
         return Estimate(
