@@ -6,6 +6,7 @@ the whole suite, and the share that is printed is a lower bound.
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -50,7 +51,7 @@ def tests_for(path: str) -> list[str]:
     return [str(file.relative_to(ROOT)) for file in sorted(files, key=distance)]
 
 
-def is_caught(mutant: Mutant, copy: Path) -> bool:
+def failing_test(mutant: Mutant, copy: Path) -> str | None:
     target = copy / mutant.path
     target.write_bytes(mutant.applied((ROOT / mutant.path).read_bytes()))
     command = [sys.executable, "-m", "pytest", "-x", "-q", *tests_for(mutant.path)]
@@ -60,10 +61,11 @@ def is_caught(mutant: Mutant, copy: Path) -> bool:
             command, cwd=copy, env=environment, capture_output=True, timeout=_SECONDS
         )
     except subprocess.TimeoutExpired:
-        return False
+        return None
     finally:
         shutil.copy2(ROOT / mutant.path, target)
-    return done.returncode in (1, 2)  # tests failed, or could not be collected
+    failed = re.search(rb"^(?:FAILED|ERROR) (\S+)", done.stdout, re.MULTILINE)
+    return failed[1].decode() if failed else None
 
 
 def main() -> None:
@@ -78,10 +80,10 @@ def main() -> None:
     copies: SimpleQueue[Path] = SimpleQueue()
 
     def tried(mutant: Mutant) -> bool:
-        found = is_caught(mutant, copy := copies.get())
+        test = failing_test(mutant, copy := copies.get())
         copies.put(copy)
-        print("caught  " if found else "SURVIVED", mutant.path, mutant.label, flush=True)
-        return found
+        print(f"{mutant.path} {mutant.label}\n    {test or 'SURVIVED'}", flush=True)
+        return bool(test)
 
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(options.jobs) as pool:
         for job in range(options.jobs):
