@@ -57,7 +57,7 @@ def trace_run(session: Session, series: str, run: int, quantity: str | None) -> 
 
 
 def trace_name(session: Session, name: str, states: Mapping[str, str]) -> Lineage:
-    """An analysis or a series, down to the files. `states` tells which results are stale."""
+    """An analysis or a series, down to the files. `states` tells what is not current."""
     series, analyses, results = all_series(session), all_analyses(session), latest_results(session)
     told: set[str] = set()
 
@@ -71,6 +71,7 @@ def trace_name(session: Session, name: str, states: Mapping[str, str]) -> Lineag
         if key not in analyses:
             entry = series[key]
             text = f"{entry.name}: {entry.kind} series, from {entry.path}"
+            text += "; it awaits an ingest" if states.get(key) == "waiting" else ""
             return Lineage(text, [*_files(session, entry), *map(explain, entry.upstream)])
         analysis, result = analyses[key], results.get(key)
         text = f"{analysis.name}: {analysis.kind} analysis, {states.get(key, 'current')}"

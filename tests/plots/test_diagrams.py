@@ -153,3 +153,20 @@ def test_a_crowd_is_thinned_with_its_outliers_runs_and_bars_in_place():
     assert trace.error_y.array == pytest.approx(1.96 * j[runs] / 100, rel=1e-4)
     assert "only some are drawn" in figure.layout.annotations[0].text
     assert len(diagram(points.head(1000), describe, Plot("", "j", ("kt",))).data[0].y) == 1000
+
+
+def test_degrees_of_freedom_are_no_setting_to_slice_by():
+    speed = [1.0, 2.0, 3.0] * 4
+    dofs = {"speed_dof": [9.0] * 6 + [20.0] * 6, "trim_dof": ([5.0] * 3 + [8.0] * 3) * 2}
+    plain = figures_of("resistance", speed=speed, resistance=speed, trim=[0.0] * 12)
+    figures = figures_of("resistance", speed=speed, resistance=speed, trim=[0.0] * 12, **dofs)
+    assert list(figures) == list(plain)
+    assert [len(trace.x) for trace in next(iter(figures.values())).data] == [12]
+
+
+def test_a_setting_that_a_slice_lacks_is_not_held():
+    grid = [(v, a, b) for v in (1.0, 2.0, 3.0) for a in (0.0, 5.0) for b in (0.0, 4.0, 8.0)]
+    rows = [(v, a, b, c if b else None) for v, a, b in grid for c in (1.0, 2.0)]
+    speed, a, b, c = map(list, zip(*rows, strict=True))
+    figures = figures_of("resistance", speed=speed, a=a, b=b, c=c, resistance=speed)
+    assert next(iter(figures)) == "Resistance, B 0"

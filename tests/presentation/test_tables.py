@@ -95,3 +95,16 @@ def test_a_headline_has_its_interval_unit_and_place():
     answer = Answer([Headline("Power", "ship", "power", -1, ("speed",)), Headline("", "gone", "x")])
     shown = headlines(answer, Result({"ship": pl.DataFrame(ship)}), "ship")
     assert [str(figure) for figure in shown] == ["Power: 2621 ± 98 kW at 15 kn"]
+
+
+def test_a_headline_names_the_factor_of_a_coefficient_wherever_it_stands():
+    ct = Quantity("model_ct", "-", "Total resistance coefficient", symbol="Model CT")
+    result = Result({"fit": pl.DataFrame({"model_ct": [0.0042]})}, columns=(ct,))
+    (shown,) = headlines(Answer([Headline("Resistance", "fit", "model_ct")]), result, "model")
+    assert shown.value == "Model 1000 CT = 4.2"
+
+
+def test_text_is_not_taken_for_a_unit():
+    frame = pl.DataFrame({"speed": [1.0, 2.0], "note": "3 degrees off", "drift_angle": 3.0})
+    said = shown_table(frame, describe).constants_text
+    assert "3 degrees off;" in said and said.endswith(" 3°.")

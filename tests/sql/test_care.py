@@ -12,7 +12,7 @@ import pytest
 from tests.projects.folders import drag_curve, excluded, hull, table
 from tests.records import ingested, write_series
 from towlab import Lab, TowlabError
-from towlab.sql import drafts
+from towlab.sql.sharing import drafts
 
 pytestmark = pytest.mark.slow
 

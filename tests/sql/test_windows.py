@@ -12,8 +12,8 @@ from tests.records import edit, ingested
 from towlab import TowlabError
 from towlab.export.files import replacing, safe_name
 from towlab.ingest.files.jobs import find_files
-from towlab.sql import drafts
 from towlab.sql.database import Database
+from towlab.sql.sharing import drafts
 
 SHARING = 'IO Error: Cannot open file "D:\\lab.duckdb": Der Prozess kann nicht zugreifen.'
 

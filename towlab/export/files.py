@@ -1,13 +1,14 @@
 """Writing a file so that it appears whole or not at all."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 from towlab.errors import TowlabError
-from towlab.sql.drafts import put_in_place, write_remedy
+from towlab.sql.sharing.drafts import put_in_place, write_remedy
 
 
 @contextmanager
@@ -28,6 +29,18 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def spec_text(spec: Mapping[str, Any]) -> str:
+    """As TOML, which has no null: a key that a dict set to None is left out."""
+    import tomli_w
+
+    def stated(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: stated(item) for key, item in value.items() if item is not None}
+        return [*map(stated, value)] if isinstance(value, list) else value
+
+    return tomli_w.dumps(stated(spec))
 
 
 def safe_name(name: str) -> str:

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from importlib.metadata import version
 
 import polars as pl
-import tomli_w
 
 from towlab.analysis.engine.staleness import Snapshot
 from towlab.analysis.engine.stored import stored_result
 from towlab.errors import NotFoundError, suggest
 from towlab.export import report_parts as parts
+from towlab.export.files import spec_text
 from towlab.export.report_analysis import ReportedAnalysis
 from towlab.export.report_cover import cover
 from towlab.export.report_document import Document
@@ -227,4 +227,4 @@ def _add_ending(document: Document, subject: _Subject) -> None:
         document.text(f"Fingerprint of {series.name}: {series.entry.fingerprint}", style="note")
         document.source(f"The series.toml of {series.name}", series.entry.spec_text)
     for result in results:
-        document.source(f"The analysis file of {result.analysis}", tomli_w.dumps(result.spec))
+        document.source(f"The analysis file of {result.analysis}", spec_text(result.spec))

@@ -126,6 +126,8 @@ def particulars(series: SeriesData) -> Table:
     rows = []
     for name in dict.fromkeys((*series.model, *constant_quantities(series))):
         values = points if name in points else pl.DataFrame({name: [series.model[name]]})
+        if values[name].dtype.is_numeric() and isinstance(series.model.get(name), int | float):
+            values = values.with_columns(values[name].fill_null(series.model[name]))
         column = shown_column(values.head(1), name, series.describe, "model")
         quantity, is_one = series.describe(name), not varies(values, name) and len(values)
         model, ship = column.with_unit() if is_one else "differs between runs", ""

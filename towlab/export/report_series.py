@@ -37,9 +37,9 @@ _QUERIES = {
         WHERE {_OWN} AND formula IS NOT NULL ORDER BY 1, 2""",
     "excluded": f"SELECT run, file, reason FROM runs WHERE {_OWN} AND excluded ORDER BY run",
     "flags": f"SELECT run, flag, message FROM flags WHERE {_OWN} ORDER BY run, flag",
-    "reviews": f"""SELECT run, replace(action, '_', ' ') || CASE WHEN t_start IS NULL THEN ''
-            ELSE printf(' %g to %g s', t_start, t_end) END AS decision, reason, author,
-            made AS "made [UTC]", undone_by AS "undone by"
+    "reviews": f"""SELECT run, replace(action, '_', ' ') || coalesce(' ' || flag, '')
+            || coalesce(printf(' %.12g to %.12g s', t_start, t_end), '') AS decision,
+            reason, author, made AS "made [UTC]", undone_by AS "undone by"
         FROM reviews WHERE {_OWN} ORDER BY id""",
     "files": f"""SELECT file, format, runs, ingested AS "ingested [UTC]", sha256 AS "SHA-256"
         FROM files WHERE {_OWN} AND superseded IS NULL ORDER BY file""",

@@ -4,6 +4,7 @@ import io
 import json
 import re
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import polars as pl
 
@@ -13,6 +14,7 @@ from towlab.schemas.quantities.catalogue import Quantity
 TABLE_FORMATS = ("csv", "xlsx", "parquet", "json")
 _FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 _SHEET_ROWS = 1_048_575
+_CELL_CHARACTERS = 32_767
 
 
 def csv_bytes(frame: pl.DataFrame) -> bytes:
@@ -53,7 +55,7 @@ def workbook_bytes(
             title = re.sub(r"[][:*?/\\']", "_", title)[:27] or "table"
             taken = {sheet.name.lower() for sheet in workbook.worksheets()} | {"history"}
             sheet = workbook.add_worksheet(f"{title} {number}" if title.lower() in taken else title)
-            sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
+            sheet.add_write_handler(str, _write_text)
             sheet.write_row(0, 0, frame.columns, bold)
             for row, values in enumerate(flat(frame).iter_rows(), start=1):
                 sheet.write_row(row, 0, values)
@@ -62,10 +64,16 @@ def workbook_bytes(
     return buffer.getvalue()
 
 
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> int:
+    """XlsxWriter drops the rest of a row after a text that is too long for a cell."""
+    fitting = text if len(text) <= _CELL_CHARACTERS else f"{text[: _CELL_CHARACTERS - 1]}…"
+    return int(sheet.write_string(row, column, fitting, *style))
+
+
 def flat(frame: pl.DataFrame) -> pl.DataFrame:
-    """Lists, structs and times as text."""
+    """Lists, structs, times and categories as text."""
     return frame.with_columns(
         pl.Series(name, [None if v is None else str(v) for v in frame[name].to_list()], pl.String)
         for name, dtype in frame.schema.items()
-        if dtype.is_nested() or dtype.is_temporal() or dtype == pl.Binary
+        if dtype.is_nested() or dtype.is_temporal() or dtype in (pl.Binary, pl.Categorical, pl.Enum)
     )

@@ -48,8 +48,9 @@ def spd_text(series: SeriesData) -> str:
     other = f"{secondary.number}/{secondary.position}" if secondary else other
     points = series.points
     temperature = points.select(pl.mean("temperature")).item() if "temperature" in points else None
+    own_name = series.spec.get("name", series.name)
     heading = (
-        f"{series.name:<8.8} {main.number}/{main.position} - {other} "
+        f"{own_name:<8.8} {main.number}/{main.position} - {other} "
         f"{temperature or 0:4.1f}{series.particular('diameter'):7.4f}\n"
     )
     return heading + "\n".join(_table(points, _SPD, role) for role in ROLES)

@@ -7,6 +7,7 @@ import polars as pl
 
 from towlab.models.arrays import Floats
 from towlab.schemas.quantities.catalogue import UNCERTAINTY_SUFFIX, Quantity
+from towlab.schemas.uncertainty import DOF_SUFFIX
 
 MOST_LEVELS = 40
 _SCATTER = 0.01
@@ -20,12 +21,13 @@ def is_outcome(quantity: Quantity) -> bool:
 
 
 def numeric_columns(frame: pl.DataFrame) -> list[str]:
-    """Those that hold a value, without the uncertainties."""
+    """Those that hold a value, without the uncertainties and their degrees of freedom."""
+    freedoms = {name + DOF_SUFFIX for name in frame.columns}
     return [
         column.name
         for column in frame
         if column.dtype.is_numeric() and column.count()
-        if not column.name.endswith(UNCERTAINTY_SUFFIX)
+        if not column.name.endswith(UNCERTAINTY_SUFFIX) and column.name not in freedoms
     ]
 
 

@@ -116,9 +116,10 @@ def _sliced(data: SeriesData, plot: Plot) -> tuple[str, Figure]:
     if plot.x != "run":
         others = parameters_besides(points, data.describe, plot.x, plot.y, plot.by or "")
     for name in others[1:]:
-        level = level_choices(points, name)[0]
-        points = held_at(points, {name: level})
-        title += f", {level_label(data.describe(name), level)}"
+        # The runs that are left may all lack it.
+        for level in level_choices(points, name)[:1]:
+            points = held_at(points, {name: level})
+            title += f", {level_label(data.describe(name), level)}"
     by = others[0] if others else None
     style = "lines" if plot.style == "points" and by else plot.style
     return title, diagram(points, data.describe, replace(plot, by=by, style=style))

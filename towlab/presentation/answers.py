@@ -39,7 +39,8 @@ def headlines(answer: Answer, result: Result, scale: Scales) -> list[ShownHeadli
             if name in row
         )
         text = value.with_unit()
-        if value.title.startswith(("10 ", "1000 ")) and value.title not in headline.label:
+        is_multiple = not value.unit and {"10", "1000"} & set(value.title.split()[:-1])
+        if is_multiple and value.title not in headline.label:
             text = f"{value.title} = {text}"
         at = ", ".join(
             place.with_unit()

@@ -42,7 +42,8 @@ class ShownColumn:
 
     def with_unit(self, row: int = 0) -> str:
         cell = self.cells[row]
-        return cell if cell == UNDEFINED else f"{cell} {self.unit}".strip().replace(" deg", "°")
+        unit = f" {self.unit}".replace(" deg", "°")
+        return cell if cell == UNDEFINED else f"{cell}{unit}".strip()
 
 
 @dataclass(frozen=True)

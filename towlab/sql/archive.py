@@ -11,7 +11,9 @@ _SUPERSEDED = """
         c.time_channel, x.i AS sample, nullif(x.value, 'NaN'::DOUBLE) AS value
     FROM _store.files f JOIN _store.channels c ON c.file = f.id
     JOIN _store.samples x ON x.channel = c.id
-    WHERE f.id NOT IN (SELECT file FROM _store.current_links WHERE file IS NOT NULL)"""
+    WHERE f.id IN (
+        SELECT l.file FROM _store.links l JOIN _store.series s ON s.id = l.series
+        WHERE {chosen} GROUP BY l.file HAVING bool_and(l.superseded IS NOT NULL))"""
 
 
 def write_views(session: Session, folder: Path, project: str | None = None) -> None:
@@ -23,15 +25,16 @@ def write_views(session: Session, folder: Path, project: str | None = None) -> N
     for name in (view["view_name"] for view in views):
         if name != "samples":
             write_parquet(session, [f"FROM {identifier(name)}"], folder / f"{name}.parquet")
-    own = "" if project is None else " AND f.sha256 IN (SELECT sha256 FROM files)"
-    write_parquet(session, [_SUPERSEDED + own], folder / "superseded_samples.parquet")
-    write_parquet(session, _samples_by_channel(session), folder / "samples.parquet")
+    chosen = "true" if project is None else f"lower(project) = lower({literal(project)})"
+    superseded = _SUPERSEDED.format(chosen=chosen)
+    write_parquet(session, [superseded], folder / "superseded_samples.parquet")
+    write_parquet(session, _samples_by_channel(session, chosen), folder / "samples.parquet")
 
 
-def _samples_by_channel(session: Session) -> list[str]:
+def _samples_by_channel(session: Session, chosen: str) -> list[str]:
     """A query for each few million samples: the view's join would hold all times in memory."""
     queries = ["FROM samples LIMIT 0"]
-    for version in session.rows("SELECT id FROM _store.current_links ORDER BY id"):
+    for version in session.rows(f"SELECT id FROM _store.current_links WHERE {chosen} ORDER BY id"):
         queries += sample_queries(session, version["id"])
     return queries
 

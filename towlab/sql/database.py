@@ -20,9 +20,9 @@ import duckdb
 from towlab import limits
 from towlab.errors import LockError, StoreError
 from towlab.sql import schema
-from towlab.sql.drafts import as_write_error, copy_unseen, draft_of, log_of, put_in_place
-from towlab.sql.lingering import PAUSE_SECONDS, Lingering
 from towlab.sql.session import Session
+from towlab.sql.sharing.drafts import as_write_error, copy_unseen, draft_of, log_of, put_in_place
+from towlab.sql.sharing.lingering import PAUSE_SECONDS, Lingering
 
 _Config = dict[str, str | bool | int | float | list[str]]
 _OFFLINE: _Config = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}

@@ -21,6 +21,9 @@ from towlab.sql.session import Session
 from towlab.sql.summaries import by_message
 
 _OF_SERIES = "JOIN _store.current_links l ON l.id = x.link WHERE l.series = ?"
+_SHEETS = """
+    SELECT link, ordinal, if(min(part) OVER file = max(part) OVER file, '', ', ' || part) AS sheet
+    FROM _store.runs WINDOW file AS (PARTITION BY link)"""
 
 
 def series_data(session: Session, entry: SeriesEntry, *, with_excluded: bool = False) -> SeriesData:
@@ -64,14 +67,17 @@ def series_data(session: Session, entry: SeriesEntry, *, with_excluded: bool = F
 
 
 def _errors(session: Session, entry: SeriesEntry) -> pl.DataFrame:
-    """Each source under a name that no other series or file has for another error."""
+    """Each source under a name that no other series, file or sheet has for another error. One
+    that comes from another series, such as the zero of a tare, has such a name already."""
     return session.frame(
         f"""SELECT l.before + x.ordinal AS run, x.quantity, CASE
-            WHEN x.category = '{ZERO}' THEN ? || ': ' || x.source || ' in ' || l.name
             WHEN contains(x.source, ': ') THEN x.source
+            WHEN x.category = '{ZERO}' THEN ? || ': ' || x.source || ' in ' || l.name || r.sheet
             ELSE ? || ': ' || x.source END AS source,
             x.category, x.contribution, x.dof
-        FROM _store.uncertainty_sources x {_OF_SERIES} ORDER BY ALL""",
+        FROM _store.uncertainty_sources x
+        JOIN ({_SHEETS}) r ON r.link = x.link AND r.ordinal = x.ordinal
+        {_OF_SERIES} ORDER BY ALL""",
         entry.name,
         entry.name,
         entry.id,
@@ -81,9 +87,9 @@ def _errors(session: Session, entry: SeriesEntry) -> pl.DataFrame:
 def _shared(errors: pl.DataFrame) -> pl.DataFrame:
     shared = errors.drop_nulls("source")
     is_zero = pl.col("category") == ZERO
-    gauge = pl.col("source").str.extract(r"^(.*?: zero of \S+)")
+    gauge = pl.col("source").str.extract(r"^(.*?: (?:drift of the )?zero of \S+)")
     many = pl.col("source").n_unique().over(gauge) > MOST_SHARED_ZEROS
-    return shared.filter(~(is_zero & many))
+    return shared.filter(~(is_zero & gauge.is_not_null() & many))
 
 
 def _dofs(errors: pl.DataFrame, runs: int) -> dict[str, pl.Series]:

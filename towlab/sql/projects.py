@@ -1,5 +1,6 @@
 """Projects, the names in them, and the renaming of their members."""
 
+import io
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from uuid import uuid4
@@ -10,6 +11,9 @@ from towlab.schemas.stored import ProjectEntry, analysis_digest, to_json
 from towlab.sql.analyses import all_analyses, result_history, save_analysis
 from towlab.sql.series import all_series
 from towlab.sql.session import Session
+
+_CAUSES = "name = 'errors/causes'"
+"""The array in which a result lists its sources of error, each with its name first."""
 
 
 def all_projects(session: Session) -> dict[str, ProjectEntry]:
@@ -68,6 +72,8 @@ def rename(session: Session, old: str, project: str, name: str) -> None:
                 session.execute(
                     "UPDATE _store.results SET inputs = ? WHERE id = ?", used, result.id
                 )
+    if known := analyses.get(key) or series.get(key):
+        _rename_error_sources(session, f"{known.name}: ", f"{new}: ")
     if own := series.get(key):
         spec = to_json(own.spec and own.spec | {"name": name})
         update = "UPDATE _store.series SET name = ?, project = ?, spec = ? WHERE id = ?"
@@ -101,6 +107,28 @@ def rename_together(session: Session, renamings: Mapping[str, tuple[str, str]]) 
 
 def save_series_text(session: Session, name: str, text: str) -> None:
     session.execute("UPDATE _store.series SET spec_text = ? WHERE name = ?", text, name)
+
+
+def _rename_error_sources(session: Session, old: str, new: str) -> None:
+    """An error is known by a name that begins with its owner's. Runs and results that took it
+    over must still share it with the owner, and not with whatever takes the old name."""
+    import numpy as np
+
+    session.execute(
+        """UPDATE _store.uncertainty_sources SET source = $2 || source[length($1) + 1:]
+        WHERE starts_with(source, $1)""",
+        old,
+        new,
+    )
+    for row in session.rows(f"SELECT result, npy FROM _store.result_arrays WHERE {_CAUSES}"):
+        if old.encode("utf-32-le") in row["npy"]:
+            causes = [
+                [new + name.removeprefix(old) if name.startswith(old) else name, *rest]
+                for name, *rest in np.load(io.BytesIO(row["npy"]), allow_pickle=False).tolist()
+            ]
+            np.save(buffer := io.BytesIO(), np.array(causes), allow_pickle=False)
+            update = f"UPDATE _store.result_arrays SET npy = ? WHERE result = ? AND {_CAUSES}"
+            session.execute(update, buffer.getvalue(), row["result"])
 
 
 def _rename_analysis(session: Session, key: str, project: str, name: str) -> None:

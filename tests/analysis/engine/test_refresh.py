@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 from tests.records import TOWLAB, edit, ingested
 from towlab import TowlabError, TowlabWarning
 from towlab.cli.app import build_app
+from towlab.sql.locks import lock_name
 
 pytestmark = pytest.mark.slow
 
@@ -165,3 +166,9 @@ def test_the_cron_script_is_silent_unless_something_fails(lab, chain, tmp_path, 
     failed = subprocess.run(command, capture_output=True, text=True, timeout=300)
     assert failed.returncode == 1
     assert "b.csv" in failed.stdout
+
+
+def test_a_name_is_claimed_by_one_process_at_a_time(lab, chain, total, monkeypatch):
+    monkeypatch.setenv("TOWLAB_LOCK_SECONDS", "0.01")
+    with lock_name(lab._database, " registration"), pytest.raises(TowlabError, match="is held by"):
+        lab.analyze(total("new", "hull"))

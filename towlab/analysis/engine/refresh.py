@@ -8,7 +8,7 @@ from typing import Any
 from towlab.analysis.engine.left_out import with_present_numbers
 from towlab.analysis.engine.registration import Registration
 from towlab.analysis.engine.spec_files import checked_entry
-from towlab.analysis.engine.staleness import Snapshot, edited_content
+from towlab.analysis.engine.staleness import Snapshot, edited_content, has_exchanged_inputs
 from towlab.errors import (
     LockError,
     NotFoundError,
@@ -205,6 +205,11 @@ def _other_inputs(snapshot: Snapshot, key: str) -> list[str]:
     entry, last = snapshot.analyses[key], snapshot.results.get(key)
     if last is None:
         return []
+    if has_exchanged_inputs(entry, last):
+        return [
+            f"Its inputs have exchanged their names since result {last.number}. "
+            "Check that each name in the analysis's file still means the right data."
+        ]
     before, stated = set(map(str.casefold, last.inputs)), to_json(last.spec).casefold()
     left = [f'"{n}"' for n in last.inputs if n.casefold() not in snapshot.inputs_of(key)]
     return [

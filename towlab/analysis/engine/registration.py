@@ -21,6 +21,7 @@ from towlab.schemas.reports import RefreshReport
 from towlab.schemas.stored import AnalysisEntry, ProjectEntry, changed_keys
 from towlab.sql import analyses, projects
 from towlab.sql.database import Database
+from towlab.sql.locks import lock_name
 
 
 @dataclass
@@ -49,7 +50,11 @@ class Registration:
         """Store the specs that clash with no name and close no cycle. Returns their full names."""
         if not entries:
             return []
-        self.database.create()
+        # Or two processes could both find a name free.
+        with lock_name(self.database, " registration"):
+            return self._register(entries)
+
+    def _register(self, entries: list[AnalysisEntry]) -> list[str]:
         snapshot, accepted = self._with_names_exchanged(entries), []
         for entry in entries:
             with self._reported(entry.name):
@@ -60,7 +65,7 @@ class Registration:
                     snapshot = Snapshot.of(self.database)
                 accepted.append(entry)
         with self.database.read() as session:
-            before = analyses.all_analyses(session)
+            before, snapshot = analyses.all_analyses(session), Snapshot.read(session)
         snapshot.analyses |= {entry.name.casefold(): entry for entry in accepted}
         names = snapshot.names_from(None)
         for entry in accepted:

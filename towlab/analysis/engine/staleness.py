@@ -16,10 +16,14 @@ from towlab.schemas.stored import (
     SeriesEntry,
     changed_keys,
     outdated_series,
+    to_json,
 )
 from towlab.sql.analyses import all_analyses, latest_results
 from towlab.sql.database import Database
 from towlab.sql.series import all_series
+from towlab.sql.session import Session
+
+_NO_INPUTS = ("description", "leave_out")
 
 
 @dataclass
@@ -33,7 +37,11 @@ class Snapshot:
     @classmethod
     def of(cls, database: Database) -> "Snapshot":
         with database.read() as session:
-            found = cls(all_series(session), all_analyses(session), latest_results(session))
+            return cls.read(session)
+
+    @classmethod
+    def read(cls, session: Session) -> "Snapshot":
+        found = cls(all_series(session), all_analyses(session), latest_results(session))
         names = found.names_from(None)
         for key, entry in found.analyses.items():
             found.analyses[key] = with_inputs_found(entry, entry.refers_to, names)
@@ -127,10 +135,23 @@ class Snapshot:
                 n for n in entry.inputs if n.casefold() not in used_before and self._exists(n)
             )
             reasons += [f'it now rests on "{name}"' for name in others]
-        return reasons + [
+        if has_exchanged_inputs(entry, result):
+            reasons.append("its inputs have exchanged their names")
+        reasons += [
             f'input "{name}" changed'
             for name, used in result.inputs.items()
             if self._exists(name) and self.fingerprint(name) != used
+        ]
+        return reasons or [f'input "{n}" has a new warning' for n in self._newly_doubted(result)]
+
+    def _newly_doubted(self, result: ResultEntry) -> list[str]:
+        """Ingest stores a series' findings after its runs, and a result may come between them."""
+        inputs = (self.series.get(name.casefold()) for name in result.inputs)
+        return [
+            series.name
+            for series in inputs
+            if series
+            if not all(any(w.endswith(text) for w in result.warnings) for text in series.findings)
         ]
 
     def statuses(self, on_disk: Mapping[str, OnDisk] | None = None) -> list[Status]:
@@ -222,6 +243,21 @@ def with_inputs_found(
             full = names.find(written) or full
         refers_to[written] = full
     return replace(entry, refers_to=refers_to, inputs=list(dict.fromkeys(refers_to.values())))
+
+
+def has_exchanged_inputs(entry: AnalysisEntry, result: ResultEntry) -> bool:
+    """Whether a name in the spec has passed to another of the inputs that the result rests on.
+
+    Inputs stand in the order of the spec, and a result's follow their data through a rename."""
+    now, then = ([name.casefold() for name in each.inputs] for each in (entry, result))
+    if result.spec_digest != entry.spec_digest or now == then or not set(now) <= set(then):
+        return False
+    # The digest ignores the order of keys, which the order of the inputs may follow.
+    stated, used = (
+        to_json({key: value for key, value in spec.items() if key not in _NO_INPUTS})
+        for spec in (entry.spec, result.spec)
+    )
+    return stated == used
 
 
 def describes(content: Mapping[str, object], entry: AnalysisEntry) -> bool:

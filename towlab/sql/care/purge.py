@@ -6,9 +6,9 @@ from pathlib import Path
 
 from towlab.schemas.reports import PurgeReport
 from towlab.sql.database import Database
-from towlab.sql.drafts import draft_of, put_in_place
 from towlab.sql.series import delete_unused_files
 from towlab.sql.session import Session, identifier, literal
+from towlab.sql.sharing.drafts import draft_of, put_in_place
 
 _SUPERSEDED = """FROM _store.links WHERE superseded IS NOT NULL
     AND series IN (SELECT id FROM _store.series WHERE project = coalesce(?, project))"""

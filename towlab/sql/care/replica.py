@@ -14,8 +14,8 @@ import duckdb
 
 from towlab.schemas.stored import digest
 from towlab.sql.database import Database
-from towlab.sql.drafts import as_write_error, draft_of, put_in_place
 from towlab.sql.session import Row, Session, identifier, literal
+from towlab.sql.sharing.drafts import as_write_error, draft_of, put_in_place
 
 DATABASE_NAME = "replica.duckdb"
 _HASH_LENGTH = 24

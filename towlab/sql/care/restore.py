@@ -7,8 +7,8 @@ from pathlib import Path
 
 from towlab.errors import LockError, StoreError
 from towlab.sql.database import Database
-from towlab.sql.drafts import draft_of, log_of, put_in_place
 from towlab.sql.integrity import problems
+from towlab.sql.sharing.drafts import draft_of, log_of, put_in_place
 
 
 def restore(database: Database, backup: Path) -> Path | None:
