@@ -28,18 +28,18 @@ _POUND_FORCE = GRAVITY * 0.45359237
 _SPELLINGS: dict[str, dict[str, float]] = {
     "-": {"- 1 adim nondim ratio": 1, "% percent pct": 0.01},
     "s": {
-        "s sec secs second seconds": 1,
+        "s sec secs second seconds sek sekunden secondi secondes segundos": 1,
         "ms msec msecs millis millisec millisecond milliseconds": 1e-3,
         "us μs usec micros microsecond microseconds": 1e-6,
-        "min mins minute minutes": 60,
-        "h hr hrs hour hours": 3600,
+        "min mins minute minutes minuten minuti minutos": 60,
+        "h hr hrs hour hours stunden": 3600,
         "d day days": 86_400,
         "ns nanosecond nanoseconds": 1e-9,
     },
     "m": {"m metre meter metres meters": 1, "mm": 1e-3, "cm": 1e-2},
     "m^2": {"m^2 m2 mq": 1},
     "m^3": {"m^3 m3": 1},
-    "kg": {"kg": 1, "g gram grams": 1e-3, "t tonne tonnes": 1e3},
+    "kg": {"kg": 1, "g gr gram grams": 1e-3, "t tonne tonnes": 1e3},
     "m/s": {
         "m/s m/sec mps m*s^-1 ms^-1 m*s-1": 1,
         "kn kt kts knot knots nodi": KNOT,
@@ -53,7 +53,7 @@ _SPELLINGS: dict[str, dict[str, float]] = {
         "mN": 1e-3,
         "MN": 1e6,
         "kgf kg kp kg*f": GRAVITY,
-        "gf g gram grams": GRAVITY / 1e3,
+        "gf g gr gram grams": GRAVITY / 1e3,
         "tf t": GRAVITY * 1e3,
         "lbf lb lbs": _POUND_FORCE,
     },
@@ -113,8 +113,11 @@ _SPELLED_OUT = re.compile(
     "(?:kilo|mega|centi|milli|micro)?(?:met(?:er|re)|gram|newton|pascal|watt|volt|amp(?:ere)?|joule"
     "|hertz|lit(?:er|re)|bar|ohm|inch|inche|foot|pound|ounce|horsepower)s?"
 )
-_TWO_MEANINGS = ("g", "gram", "grams", "ton", "tons")
-"""A mass, a force or an acceleration; a metric, a short or a long ton."""
+_TWO_MEANINGS = ("g", "gr", "gram", "grams", "ton", "tons")
+"""A mass, a force, an acceleration or gradi; a metric, a short or a long ton."""
+_MISREAD_BY_PINT = {"gr", "ton", "tons", "mt", "c", "mc", "a", "count", "counts"}
+"""To pint: grains, short tons, millitonnes, the speed of light, years, and the number 1."""
+_ANGLE = re.compile(r"m?rad(?:ians?)?|deg(?:rees?)?|rp[ms]|revolutions?|turns?|cycles?")
 _SYMBOLS = {
     symbol.casefold()
     for spellings in (*_KNOWN.values(), [_FURTHER_SYMBOLS, _NEVER_CONVERTED])
@@ -145,6 +148,8 @@ def conversion(written: str, stored: str) -> Conversion:
         found = _through_pint(spelling, stored)
     if found is None:
         examples = ", ".join(next(iter(g.split())) for g in _SPELLINGS.get(stored, {stored: 1}))
+        if stored == "kg" and spelling.casefold() in ("ton", "tons"):
+            examples = "t (1000 kg), long_ton or short_ton"
         wanted = "a pure number" if stored == "-" else stored
         raise SpecError(
             f'the unit "{written}" cannot be converted to {wanted}', f"Use one such as {examples}"
@@ -166,6 +171,8 @@ def stored_unit(written: str) -> str | None:
     if alike := [stored for stored in _KNOWN if len(spelling) > 1 and _own(spelling, stored)]:
         return alike[0] if len(alike) == 1 else None  # "KN" may be knots or kilonewtons
     if not looks_like_unit(written):  # to pint, RN is a ronnanewton
+        return None
+    if _angles_in(spelling):  # a stiffness in N*m/rad is no moment
         return None
     for stored in _KNOWN:
         if stored not in _NEVER_THROUGH_PINT and _through_pint(spelling, stored):
@@ -212,6 +219,7 @@ def _tidy(written: str) -> str:
     text = written.strip().replace("º", "°").replace("⁻¹", "^-1")
     text = re.sub("[²³⁴]", lambda power: "^" + power[0], text)
     text = unicodedata.normalize("NFKC", text).replace("**", "^")
+    text = re.sub(r"(?<=[A-Za-z]{2})\.$", "", text)  # "sec."
     text = re.sub(r"\s*([/^*])\s*", r"\1", re.sub("[·⋅•×]", "*", text))
     return re.sub(r"\s+|(?<=[A-Za-z])\.(?=[A-Za-z])", "*", text)
 
@@ -230,10 +238,22 @@ def _through_pint(spelling: str, stored: str) -> Conversion | None:
         return None
     if set(re.findall("[a-z]+", spelling.casefold())) & set(_NEVER_CONVERTED.split()):
         return None  # to pint, cts are carats and px a length
+    if _MISREAD_BY_PINT.intersection(re.findall(r"[^\W\d]+", spelling)):
+        return None
+    # Pint drops an angle as its count of radians: 1 N/deg becomes 57.3 N, and 1 Hz one rad/s.
+    written_angles, stored_angles = _angles_in(spelling), _angles_in(stored)
+    if bool(written_angles) != bool(stored_angles) and (
+        (written_angles | stored_angles) - {"rad", "radian"} or "Hz" in spelling
+    ):
+        return None
     try:
         return Conversion(float(_registry().Quantity(1.0, spelling).to(stored).magnitude))
     except Exception:  # pint's parser raises many unrelated types for text that is no unit
         return None
+
+
+def _angles_in(spelling: str) -> set[str]:
+    return set(filter(_ANGLE.fullmatch, re.findall(r"[^\W\d]+", spelling)))
 
 
 @cache

@@ -60,6 +60,20 @@ def _read(reader: Reader, path: Path, options: ReadOptions) -> Record:
     return record
 
 
+def _from_labview(reader: Reader, path: Path, options: ReadOptions) -> Record:
+    """LabVIEW writes a step of 1 for numbers that come without a rate."""
+    record = reader(path, options)
+    steps = {channel.step or channel.time_channel for channel in record.channels}
+    if steps - {None} == {1}:
+        for channel in record.channels:
+            channel.metadata["default step"] = "yes"
+        record.notes.append(
+            "Every channel has a step of 1 s, which LabVIEW also writes where it knows no rate. "
+            "If the rate was another, give sample_rate under [runs]."
+        )
+    return record
+
+
 def _numbers_among(spellings: tuple[str, ...]) -> list[float]:
     numbers = []
     for spelling in spellings:
@@ -109,20 +123,20 @@ FORMATS: dict[str, Format] = {
         catman_ascii.recognises,
         catman_ascii.read,
         *_TEXT,
-        version=2,
+        version=3,
     ),
     "tdms": _format(
         "NI TDMS: every group and channel, scaled, with units, rates and properties",
         tdms.recognises,
-        tdms.read,
-        version=2,
+        partial(_from_labview, tdms.read),
+        version=3,
     ),
     "lvm": _format(
         "LabVIEW measurement file: all segments, with units, times and comments",
         lvm.recognises,
-        lvm.read,
+        partial(_from_labview, lvm.read),
         *_TEXT,
-        version=2,
+        version=3,
     ),
     "toa5": _format(
         "Campbell Scientific TOA5: every field, with its unit and processing",
@@ -130,7 +144,7 @@ FORMATS: dict[str, Format] = {
         campbell.read,
         *_TEXT,
         *_LINES,
-        version=1,
+        version=2,
     ),
     "qualisys": _format(
         "Qualisys TSV: rigid bodies, markers or analogue channels, named and with units",
@@ -145,21 +159,21 @@ FORMATS: dict[str, Format] = {
         matlab.recognises,
         matlab.read,
         *_MATRIX,
-        version=2,
+        version=3,
     ),
     "hdf5": _format(
         "HDF5 and netCDF-4: datasets and tables of numbers, with units and rates from attributes",
         hdf5.recognises,
         hdf5.read,
         *_MATRIX,
-        version=2,
+        version=3,
     ),
     "netcdf": _format(
         "Classic netCDF: variables of numbers, with units, missing values and times",
         netcdf.recognises,
         netcdf.read,
         *_MATRIX,
-        version=1,
+        version=2,
     ),
     "dewesoft": _format(
         "Dewesoft, with the extra `dewesoft`: every channel of samples, on its own times",
@@ -171,28 +185,28 @@ FORMATS: dict[str, Format] = {
         "Parquet: columns of numbers, times and text, with units from names or field metadata",
         parquet.recognises,
         parquet.read,
-        version=2,
+        version=3,
     ),
     "xls": _format(
         "Excel 97 to 2003 workbook: read like xlsx",
         workbook.is_xls,
         workbook.read,
         *_SHEETS,
-        version=1,
+        version=2,
     ),
     "ods": _format(
         "OpenDocument spreadsheet: read like xlsx",
         workbook.is_ods,
         workbook.read,
         *_SHEETS,
-        version=1,
+        version=2,
     ),
     "xlsx": _format(
         "Excel workbook: each sheet that holds a table, with headings read as in text",
         workbook.recognises,
         workbook.read,
         *_SHEETS,
-        version=2,
+        version=3,
     ),
     "text": _format(
         "Delimited or aligned text: every column, with units from the headings or a units row",
@@ -200,6 +214,6 @@ FORMATS: dict[str, Format] = {
         text.read,
         *_TEXT,
         *_TABLE,
-        version=2,
+        version=3,
     ),
 }

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,9 @@ _START_KEYS = ("wfstartoffset", "starttime", "tstart", "timeoffset", "startoffse
 _STAMP_KEYS = ("wfstarttime", "starttime", "t0", "tstart", "start", "timestamp")
 _SINCE = re.compile(r"(\w+) since (.+)", re.IGNORECASE)
 _NETCDF_UNWRITTEN = 9.969209968386869e36
+UNWRITTEN_INTEGERS = {"i2": -32_767.0, "i4": -2_147_483_647.0}
+"""What netCDF fills a variable with, unless it states a `_FillValue`."""
+_LIMIT_KEYS = ("valid_min", "valid_max", "valid_range")
 _MATLAB_DAY_1970 = 719_529
 _UNSET_BEFORE = -2e9
 """LabVIEW writes its zero, the start of 1904, where a time is unknown."""
@@ -120,7 +124,27 @@ def unpacked(stored: np.ndarray, attributes: Attributes) -> Floats:
         if absent.any():
             values = np.where(absent, np.nan, values)
         values = values if scale is None else values * scale
-        return values if offset is None else values + offset
+        values = values if offset is None else values + offset
+        if len(limits := _listed(attributes, "unpacked_valid_range")) == 2:
+            slack = abs(scale or 0) / 2  # packing rounds a value that lies on the limit
+            outside = (values < limits[0] - slack) | (values > limits[1] + slack)
+            values = np.where(outside, np.nan, values)
+        return values
+
+
+def with_limits_placed(
+    attributes: Attributes, raw: Mapping[str, Any], stored: np.dtype[Any]
+) -> Attributes:
+    """Limits in floating point on packed integers are those of the unpacked values."""
+    if stored.kind not in "iu" or not {"scale_factor", "add_offset"} & attributes.keys():
+        return attributes
+    keys = [k for k in _LIMIT_KEYS if k in attributes and np.asarray(raw[k]).dtype.kind == "f"]
+    if not keys:
+        return attributes
+    low, high, both = (_listed(attributes, key) if key in keys else [] for key in _LIMIT_KEYS)
+    limits = both or (low or [-math.inf]) + (high or [math.inf])
+    kept = {key: value for key, value in attributes.items() if key not in keys}
+    return kept | {"unpacked_valid_range": list(map(repr, limits))}
 
 
 def attribute(value: np.ndarray) -> float | list[str]:

@@ -12,7 +12,12 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from towlab.ingest.formats.bounds import check_expansion, check_objects
-from towlab.ingest.formats.containers.attributes import Attributes, attribute
+from towlab.ingest.formats.containers.attributes import (
+    UNWRITTEN_INTEGERS,
+    Attributes,
+    attribute,
+    with_limits_placed,
+)
 from towlab.ingest.formats.containers.library_faults import damaged, reading
 from towlab.ingest.formats.containers.named_arrays import (
     Contents,
@@ -163,7 +168,10 @@ class _Walk:
         elif kind.kind in "biuf":
             shape = node.shape[::-1] if matlab_class else node.shape
             stored = _Stored(self._path, node.name, transposed=bool(matlab_class))
-            contents.add(NamedArray(group, name, shape, stored, _attributes(node)))
+            own = with_limits_placed(_attributes(node), node.attrs, kind)
+            if (fill := UNWRITTEN_INTEGERS.get(kind.str[1:])) and node.fillvalue == fill:
+                own.setdefault("_FillValue", fill)
+            contents.add(NamedArray(group, name, shape, stored, own))
         else:
             contents.leave_out(group, name, "not real numbers")
 

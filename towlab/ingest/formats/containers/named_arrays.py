@@ -33,13 +33,20 @@ from towlab.ingest.formats.containers.orientation import Orientation, by_shape, 
 from towlab.ingest.formats.tabular.columns import Labels, listed
 from towlab.ingest.formats.tabular.headings import bare_unit, split_heading, tidy, unique_names
 from towlab.ingest.formats.tabular.spill import MEMORY_BYTES
-from towlab.ingest.formats.tabular.time_axis import assign_time, is_time_name, seconds_in, timed_by
+from towlab.ingest.formats.tabular.time_axis import (
+    assign_time,
+    is_time_name,
+    runs_like_a_clock,
+    seconds_in,
+    timed_by,
+)
 from towlab.ingest.formats.tabular.time_stamps import DAY
 from towlab.models.arrays import Floats
 from towlab.schemas.record import WARNING, Channel, ReadOptions, Record
 
 Group = tuple[str, ...]
 _HEADINGS_KEY = re.compile("(?i)name|label|column|channel|items|head")
+_LIST_WORDS = re.compile("(?:name|label|column|channel|item|head(?:er|ing)?|unit)s?")
 _TURN = 'set orientation = "columns" or "rows" under [read] in series.toml'
 
 
@@ -155,6 +162,7 @@ def to_record(contents: Contents, remedy: str, options: ReadOptions | None = Non
         if value != ""
     }
     channels = [channel for table in tables.values() for channel in table]
+    _place_by_starts(reader.starts, tables)
     return Record(channels, metadata=metadata, notes=list(dict.fromkeys(notes)))
 
 
@@ -169,9 +177,14 @@ def _unify(
         channel.name = name
     # A time that is named after its channel goes first, so that the others take the plain one.
     ordered = sorted(channels, key=lambda c: (not timed_by(c.name, channels), not _is_clock(c)))
-    reader.notes += assign_time(ordered)
+    one_matrix = len({reader.matrix_of.get(id(one), id(one)) for one in channels}) == 1
+    in_order = one_matrix and not any(timed_by(one.name, channels) for one in channels)
+    reader.notes += assign_time(channels if in_order else ordered, in_order=in_order)
     clocks = {one.name: one for one in channels if one.time_channel == one.name}
-    _warn_of_rivals([one for one in channels if _is_clock(one)], channels, reader.notes)
+    if not in_order:
+        rivals = [one for one in channels if _is_clock(one) or (clocks and runs_like_a_clock(one))]
+        _warn_of_rivals(rivals, channels, reader.notes)
+    reader.starts += [(one, one.start) for one in clocks.values()]
     for channel in channels:
         channel.metadata.pop("unnamed", "")
         clock = clocks.get(channel.time_channel or "")
@@ -184,6 +197,19 @@ def _unify(
         if channel.time_channel:
             channel.step, channel.start = None, 0.0
     return table
+
+
+def _place_by_starts(starts: list[tuple[Channel, float]], tables: dict[str, list[Channel]]) -> None:
+    """Groups of different channels whose times count from zero, each with a start in seconds."""
+    channels = [channel for table in tables.values() for channel in table]
+    if not any(start for _, start in starts) or any(one.epoch is not None for one in channels):
+        return
+    if len({frozenset(one.name for one in table) for table in tables.values()}) < 2:
+        return  # in repeated tests, "start" may as well mark a window
+    for channel in channels:
+        channel.epoch = 0.0
+    for clock, start in starts:
+        clock.epoch = start if clock.values()[0] == 0 else 0.0
 
 
 def _warn_of_rivals(clocks: list[Channel], channels: list[Channel], notes: list[str]) -> None:
@@ -217,6 +243,10 @@ class _ArrayReader:
     options: ReadOptions
     clocks: set[tuple[Group, int]]
     notes: list[str]
+    starts: list[tuple[Channel, float]] = field(default_factory=list)
+    """Each time vector, with the start that its attributes state."""
+    matrix_of: dict[int, int] = field(default_factory=dict)
+    """From the `id` of a channel to that of its array."""
     _own_clocks: set[int] = field(default_factory=set)
     _used_keys: set[str] = field(default_factory=set)
 
@@ -249,6 +279,7 @@ class _ArrayReader:
             channel.metadata = dict(metadata)
             _count_from_epoch(channel)
             channels.append(channel)
+        self.matrix_of |= {id(one): id(array) for one in channels}
         self._own_clocks.update(id(one) for one in channels if timing.is_own and timing.step != 1)
         return math.prod(array.shape) // len(channels), channels
 
@@ -278,7 +309,8 @@ class _ArrayReader:
         counts = [sides[stated == "columns"]] if stated else sides
         beside = (self.contents.attributes[array.group] | own).items()
         texts = {k: v for k, v in beside if isinstance(v, list) and len(v) in counts}
-        keys = sorted(texts, key=lambda key: key.split("_")[0] != array.name.split("_")[0])
+        keys = [key for key in texts if key in own]
+        keys += self._lists_of(array, [key for key in texts if key not in own])
         found = (texts[k] for k in keys if _HEADINGS_KEY.search(k) and "unit" not in folded(k))
         headings = list(names) if len(names) in counts else next(found, [])
         self._used_keys |= {"orientation", "column_names" * (len(names) in counts)}
@@ -296,6 +328,20 @@ class _ArrayReader:
         units = [bare_unit(one) for one in units] or [unit] * count
         pairs = zip(columns, units, strict=True)
         return [(name, written or shared) for (name, written), shared in pairs], orientation
+
+    def _lists_of(self, array: NamedArray, keys: list[str]) -> list[str]:
+        """The lists that may describe a matrix, its own first: "forceUnits" is not for "moment"."""
+
+        def kinship(key: str, matrix: NamedArray) -> int:
+            stem, name = _LIST_WORDS.sub("", folded(key)).rstrip("s"), folded(matrix.name)
+            by_first_word = key.split("_")[0] == matrix.name.split("_")[0]
+            by_start = by_first_word or name.startswith(stem)
+            return (stem == name.rstrip("s")) + by_start if stem else 0
+
+        beside = [one for one in self.contents.arrays if one.group == array.group]
+        matrices = [one for one in beside if max(one.shape) < math.prod(one.shape)]
+        free = [k for k in keys if kinship(k, array) or not any(kinship(k, m) for m in matrices)]
+        return sorted(free, key=lambda key: -kinship(key, array))
 
     def _orientation(self, array: NamedArray, sides: list[int], named: int) -> Orientation:
         rows, columns = sides

@@ -8,7 +8,12 @@ import numpy as np
 
 from towlab.errors import ReadError
 from towlab.ingest.formats.bounds import check_objects
-from towlab.ingest.formats.containers.attributes import Attributes, attribute
+from towlab.ingest.formats.containers.attributes import (
+    UNWRITTEN_INTEGERS,
+    Attributes,
+    attribute,
+    with_limits_placed,
+)
 from towlab.ingest.formats.containers.library_faults import reading
 from towlab.ingest.formats.containers.named_arrays import Contents, NamedArray, to_record
 from towlab.ingest.formats.tabular.headings import tidy
@@ -40,7 +45,10 @@ def read(path: Path, options: ReadOptions) -> Record:
                 texts = [_text(row.tobytes()) for row in np.atleast_2d(data)]
                 contents.attributes[()][name] = texts[0] if len(texts) == 1 else texts
             else:
-                contents.add(NamedArray((), name, data.shape, data, _attributes(variable)))
+                own = with_limits_placed(_attributes(variable), variable._attributes, data.dtype)
+                if "_Unsigned" not in own and (fill := UNWRITTEN_INTEGERS.get(data.dtype.str[1:])):
+                    own.setdefault("_FillValue", fill)
+                contents.add(NamedArray((), name, data.shape, data, own))
     return to_record(contents, "Save each channel as a variable of numbers", options)
 
 

@@ -1,9 +1,12 @@
 """Workbooks (xlsx, xls, ods): every sheet that holds a table, with the numbers as stored."""
 
+import re
+import zipfile
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from towlab.errors import ReadError, TowlabError, suggest
@@ -18,6 +21,9 @@ from towlab.schemas.record import WARNING, ReadOptions, Record
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WITH_COMMA, _WITH_POINT = "^[-+]?[0-9.]+,[0-9]+$", r"^[-+]?[0-9]{1,3}\.[0-9]{3}$"
+_PERCENT_STYLE = re.compile(
+    rb"""<xf [^<>]*numFmtId="(?:9|10)"|formatCode="[0#.,]+ ?%"|value-type="percentage\""""
+)
 _KIND = "workbook"
 _LOCKED = "EncryptedPackage".encode("utf-16-le")
 
@@ -73,10 +79,29 @@ def read(path: Path, options: ReadOptions) -> Record:
             "Check the workbook, or name the sheet under [read] in series.toml",
         )
     _share_names(record)
+    record.notes += _percent_warnings(record, None if is_old else path)
     if passed_over:
         record.notes.append(f"Sheets without a table of numbers: {listed(passed_over)}.")
     record.notes = list(dict.fromkeys(record.notes))
     return record
+
+
+def _percent_warnings(record: Record, archive: Path | None) -> list[str]:
+    """A cell that shows 45% holds 0.45, which a heading in % would divide by 100 again."""
+    in_percent = (one for one in record.channels if one.unit == "%" and one.labels is None)
+    small = [one.name for one in in_percent if not (np.abs(one.values()) > 2).any()]
+    if not small or (archive and not _has_percent_style(archive)):
+        return []
+    return [
+        f"{WARNING}The cells of {listed(small)} may be formatted as percentages, so that 45% is "
+        'stored as 0.45 and read as 0.45 %. If so, map the column with unit = "-" under [channels].'
+    ]
+
+
+def _has_percent_style(path: Path) -> bool:
+    with reading(_KIND), zipfile.ZipFile(path) as archive:
+        parts = {"xl/styles.xml", "content.xml"}.intersection(archive.namelist())
+        return any(_PERCENT_STYLE.search(archive.read(part)) for part in parts)
 
 
 def _share_names(record: Record) -> None:

@@ -130,7 +130,10 @@ def _read_fluent(path: Path, options: ReadOptions) -> Record:
     clock = next((place for place, name in enumerate(names) if _FLOW_TIME.fullmatch(name)), 0)
     headings = [(name, "s" if _FLOW_TIME.fullmatch(name) else "") for name in names]
     quantities = _monitored(headings, {0, clock})
-    record = _history(source, source.rows(data, len(names)), headings, clock, quantities)
+    rows = source.rows(data, len(names))
+    if len(rows.lines) > 1 and np.ptp(rows.values[:, clock]) == 0:  # a steady case
+        clock = 0
+    record = _history(source, rows, headings, clock, quantities)
     record.metadata["title"] = tidy(source[source.filled[0]].strip('"'))
     if unknown := [name for name in quantities if name not in CATALOGUE]:
         record.notes.append(
@@ -208,6 +211,6 @@ def _read_su2(path: Path, options: ReadOptions) -> Record:
     return _history(source, rows, headings, clock, quantities)
 
 
-FLUENT = Format("Fluent report files and monitor histories", _is_fluent, _read_fluent)
+FLUENT = Format("Fluent report files and monitor histories", _is_fluent, _read_fluent, version=2)
 STARCCM = Format("STAR-CCM+ monitor plots exported as CSV", _is_starccm, _read_starccm)
 SU2 = Format("SU2 convergence histories, as CSV or Tecplot", _is_su2, _read_su2)

@@ -10,7 +10,7 @@ from towlab.ingest.formats.solvers.drafting import Columns, add_labels, add_tabl
 from towlab.ingest.formats.solvers.solver_text import SolverText, head_lines
 from towlab.ingest.formats.solvers.tecplot_file import Zone, read_zones
 from towlab.ingest.formats.tabular.headings import split_heading, unique_names
-from towlab.ingest.formats.tabular.time_axis import is_time_name, seconds_in
+from towlab.ingest.formats.tabular.time_axis import is_time_name, seconds_in, unit_in_name
 from towlab.schemas.record import Channel, ReadOptions, Record
 
 _NOTE_ROWS = 4
@@ -92,6 +92,7 @@ def _set_time(channels: list[Channel], notes: list[str]) -> bool:
         is_time = is_time or (clock is channels[0] and clock.name == "t")
         steps = np.diff(clock.values())
         if is_time and seconds_in(clock.unit) and len(steps) and (steps > 0).all():
+            clock.unit = clock.unit or unit_in_name(clock.name)
             if not clock.unit:
                 notes.append(f'"{clock.name}" has no unit and was taken as seconds.')
             for channel in channels:
@@ -112,4 +113,4 @@ def _keep_as_metadata(record: Record, zones: list[Zone]) -> None:
         )
 
 
-FORMAT = Format("Tecplot ASCII: every variable of every zone", recognises, _read, version=2)
+FORMAT = Format("Tecplot ASCII: every variable of every zone", recognises, _read, version=3)

@@ -17,12 +17,14 @@ from towlab.ingest.formats.tabular.numerals import HUNDREDS, BadCellError, Numer
 from towlab.ingest.formats.tabular.spill import Spill
 from towlab.ingest.formats.tabular.time_stamps import TimeStampColumn, time_stamp_share
 from towlab.models.arrays import Floats, Ints
-from towlab.schemas.record import Channel
+from towlab.schemas.record import WARNING, Channel
 from towlab.schemas.units import looks_like_unit
 
 Kind = Literal["number", "clock", "text"]
 _SUMMARY = re.compile(
-    r"(?i)(?:total|sum|mean|average|avg|std|st\.? ?dev|min|max|media|totale)[.:]?"
+    r"(?i)(?:totale?|sum(?:me)?|mean|average|avg|median?|mittel(?:wert)?|moyenne|promedio"
+    r"|min(?:imum)?|max(?:imum)?|std|std?\.? ?dev|standard (?:deviation|error)|variance)"
+    r"(?: values?| of .+)?[.:]?"
 )
 _INVISIBLE = str.maketrans({"\u00a0": " ", "\0": None, "\ufeff": None})
 _WITH_UNIT = "^[-+−]?[0-9.,]*[0-9](?:[eE][-+]?[0-9]+)? ?([%°]C?| [^0-9 ].{0,11})$"
@@ -143,6 +145,7 @@ class Columns:
         channels = [self._channel(index, table) for index in kept]
         if channels:
             self._refuse_summary(channels[0])
+            notes += self._summary_warning(channels)
         groups = {
             "Empty": [i for i in kept if self._kinds[i] is None],
             "Read as text": [i for i in kept if self._kinds[i] == "text"],
@@ -167,12 +170,29 @@ class Columns:
         texts = first.labels or ()
         summaries = [code for code, text in enumerate(texts) if _SUMMARY.fullmatch(text)]
         if summaries and 0 < summaries[0] == len(texts) - len(summaries):
-            row, lines = int(np.argmax(first.values() == summaries[0])), self.lines()
             raise ReadError(
                 f'the row "{texts[summaries[0]]}" sums up the others and is no measurement',
                 "Delete it, or rename it if it is a run",
-                place(lines + row if isinstance(lines, int) else lines[row], "", self._row_word),
+                self._first_place(first, summaries[0]),
             )
+
+    def _summary_warning(self, channels: Sequence[Channel]) -> list[str]:
+        """For a mean after each group of runs, or above further statistics."""
+        names = next((channel for channel in channels if channel.labels), None)
+        if names is None or not names.labels:
+            return []
+        codes = [code for code, text in enumerate(names.labels[:5000]) if _SUMMARY.fullmatch(text)]
+        if not codes or 2 * (count := np.isin(names.values(), codes).sum()) > self.rows:
+            return []
+        return [
+            f'{WARNING}{count} row(s) such as "{names.labels[codes[0]]}" on '
+            f"{self._first_place(names, codes[0])} seem to sum up others, but were read as data. "
+            "Delete them, or rename them if they are runs."
+        ]
+
+    def _first_place(self, channel: Channel, code: int) -> str:
+        row, lines = int(np.argmax(channel.values() == code)), self.lines()
+        return place(lines + row if isinstance(lines, int) else lines[row], "", self._row_word)
 
     def _channel(self, index: int, table: str) -> Channel:
         name = self.names[index]

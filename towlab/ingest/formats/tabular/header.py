@@ -9,9 +9,9 @@ from towlab.ingest.formats.bounds import check_columns
 from towlab.ingest.formats.tabular.body import Body, Row
 from towlab.ingest.formats.tabular.cells import is_missing, is_value, place
 from towlab.ingest.formats.tabular.headings import bare_unit, split_heading, tidy
-from towlab.ingest.formats.tabular.unit_or_remark import is_unit_of
+from towlab.ingest.formats.tabular.unit_or_remark import is_remark, is_unit_of
 from towlab.schemas.record import WARNING, Channel, ReadOptions
-from towlab.schemas.units import looks_like_unit
+from towlab.schemas.units import conversion, looks_like_unit, measures, stored_unit
 
 _HEADER_REMEDY = (
     "Under [read] in series.toml, set header_line to the headings' line (0 for none), or give "
@@ -38,7 +38,7 @@ class Header:
     is_named_by_user: bool = False
 
     def notes(self, row_word: str = "line") -> list[str]:
-        notes = self._origin(row_word)
+        notes = self._origin(row_word) + self._unit_conflicts(row_word)
         if self.other_table:
             first, last = self.other_table
             notes.append(
@@ -46,6 +46,17 @@ class Header:
                 f"it instead, set last_data_line = {last} under [read] in series.toml."
             )
         return notes
+
+    def _unit_conflicts(self, row_word: str) -> list[str]:
+        if self.units_row is None or self.is_named_by_user:
+            return []
+        below = map(bare_unit, self.units_row.cells)
+        return [
+            f'{WARNING}"{name}" is in {unit} by its heading, which was taken, but in {other} by '
+            f"{row_word} {self.units_row.line}. To say which, set column_names under [read]."
+            for name, unit, other in zip(self.names, self.units, below, strict=False)
+            if _are_other_units(unit, other)
+        ]
 
     def _origin(self, row_word: str) -> list[str]:
         if self.is_named_by_user:
@@ -162,6 +173,8 @@ def _names_and_units(headings: Sequence[str], units: Row | None) -> tuple[list[s
     names, written = (list(part) for part in zip(*map(split_heading, headings), strict=True))
     for index, cell in enumerate(units.cells[: len(names)] if units else []):
         unit = bare_unit(cell)
+        if is_remark(written[index]) and _are_other_units(written[index], unit):
+            names[index], written[index] = tidy(headings[index]), ""  # "Probe (A)" over "mm"
         if written[index] or not unit:
             continue
         if is_unit_of(names[index], unit, set_apart=True) or not looks_like_unit(unit):
@@ -169,6 +182,14 @@ def _names_and_units(headings: Sequence[str], units: Row | None) -> tuple[list[s
         else:
             names[index] = f"{names[index]} ({unit})"
     return names, ["-" if unit in ("--", "/") else unit for unit in written]
+
+
+def _are_other_units(one: str, other: str) -> bool:
+    if one == other or not all(looks_like_unit(unit) and unit.strip("-/") for unit in (one, other)):
+        return False
+    stored = stored_unit(one)
+    is_alike = stored is not None and measures(other, stored)
+    return not (is_alike and conversion(one, stored or "") == conversion(other, stored or ""))
 
 
 def _rename(header: Header, given: Sequence[str], body: Body, row_word: str) -> None:
@@ -254,7 +275,7 @@ def _stated(above: list[Row], line: int, row_word: str) -> tuple[Row | None, Row
     rest = [row for row in above if row.line >= line]
     if not rest or rest[0].line != line:
         raise ReadError("there are no headings here", _HEADER_REMEDY, place(line, "", row_word))
-    return rest[0], next(filter(_is_units, rest[1:2]), None)
+    return rest[0], next(filter(_is_units, rest[1:]), None)
 
 
 def _is_units(row: Row) -> bool:

@@ -11,6 +11,8 @@ _SQUARE = re.compile(r"(.*?)([ _]?)[\[{]([^\[\]{}]*)[\]}] ?(.*)")
 _ROUND = re.compile(r"(.*?)[ _]?[(（]((?:[^()]|\([^()]*\))*)[)）]")
 _TRAILING = re.compile(r"(.+?)(?: / |, | in )(\S+)")
 _LAST_BRACKET = re.compile(r"(.*?\S)[ _]?(\[[^\[\]]*\]|\([^()]*\)|\{[^{}]*\})")
+_OF_TIME = re.compile(r"(?!(?i:.*(?:displacement|mass|weight|load|pull))).*[^ _]\(t\)")
+"""As a function is written, unless the name is of something heavy."""
 _LONGEST_HEADING = 500
 
 
@@ -27,6 +29,8 @@ def split_heading(heading: str) -> tuple[str, str]:
         is_index = unit.isdigit() and not gap
         if name and not is_index and is_unit_of(name, unit, set_apart=True):
             return name, unit
+    if _OF_TIME.fullmatch(text):
+        return text, ""
     for form in (_ROUND, _TRAILING):
         match = form.fullmatch(text)
         if match and (name := match[1].strip(" ,/")) and is_unit_of(name, match[2].strip()):

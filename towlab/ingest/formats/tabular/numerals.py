@@ -13,6 +13,7 @@ from towlab.models.arrays import Floats
 
 HUNDREDS = "^[-+−–]?[1-9][0-9]{2}$"
 _OTHER = {".": ",", ",": "."}
+_FULL_WIDTH = {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+-."}
 _WORD = {".": "point", ",": "comma"}
 
 
@@ -104,8 +105,8 @@ class Numerals:
         return int(sure.sum())
 
     def _unusual(self, column: pl.Series, rows: pl.Series, mark: str) -> Floats:
-        """Fortran exponents, typographic minus signs and thousands separators."""
-        cells = column.gather(rows)
+        """Fortran exponents, typographic signs, full-width digits and thousands separators."""
+        cells = column.gather(rows).str.replace_many(_FULL_WIDTH)
         fraction = f"(?:[{mark}][0-9]*)?$"
         grouped = cells.str.contains(_grouped(_separator(mark)) + fraction) & self.may_group
         doubtful = cells.str.contains(_grouped(re.escape(_OTHER[mark])) + "$") & grouped

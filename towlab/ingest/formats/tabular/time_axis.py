@@ -26,8 +26,12 @@ _TIME_NAME = re.compile(
     r"(?: .*(?:sample rate|me(?:ss|ß)rate).*)?|elapsed|seconds|secs|t (?:s|sec)"
 )
 _UNIT_IN_NAME = re.compile(
-    rf"(?:{_TIME_WORD}|t|elapsed) (ms|msec|us|min|(?:milli|micro)seconds)|(millis|micros)(?:\(\))?"
+    rf"(?:(?:{_QUALIFIER} ?)?{_TIME_WORD} ?(?:in )?|t (?!h$)|elapsed )"
+    r"(ms|msec|[uµμn]s|mins?|minutes|h|hrs?|hours|millis|micros|(?:milli|micro|nano)seconds)"
+    r"|(millis|micros)(?:\(\))?"
 )
+_TIME_OF_DEVICE = re.compile(rf"{_TIME_WORD}\b(?! ?step).+|t ?\d+")
+"""Such as "Time - Plot 0" and "Time carriage"; but also "Time constant", so the values decide."""
 _ITERATION = re.compile(
     r"(?:(?:inner|outer|n) ?)?(?:it|iters?|it[eé]ra[tcz]\w*)(?: ?(?:no|nr|number))?"
 )
@@ -37,12 +41,15 @@ _EPOCHS = (1e14, 1e17)
 _TIME_OF = re.compile(rf"(?:{_TIME_WORD}|t) ?(?:of )?(.+)|(.+?) (?:{_TIME_WORD}|t)")
 
 
-def assign_time(channels: Sequence[Channel], lines: int | Ints | None = None) -> list[str]:
+def assign_time(
+    channels: Sequence[Channel], lines: int | Ints | None = None, *, in_order: bool = True
+) -> list[str]:
     """Set `time_channel` on the channels of one table, and return the notes on it.
 
     Whether the rows are samples or runs is decided later, for the whole series. So is what an
     empty or misplaced time means. With several time columns, a channel takes the one that
-    is named after it, or else the nearest one to its left.
+    is named after it, or else the nearest one to its left. Without `in_order`, as for the
+    variables of a file, a channel's place says nothing.
     """
     notes: list[str] = []
     axes: dict[int, int] = {}
@@ -52,10 +59,10 @@ def assign_time(channels: Sequence[Channel], lines: int | Ints | None = None) ->
     for index, channel in enumerate(channels):
         owned = bool(owners.get(index))
         named = is_time_name(channel.name) or "first time" in channel.metadata or owned
+        named = named or (index == 0 and _is_time_of_device(channel))
         if not (named or _may_be_time(channel, index)) or channel.labels is not None:
             continue
-        if in_name := _UNIT_IN_NAME.fullmatch(_plain(channel.name)):
-            channel.unit = channel.unit or in_name[1] or in_name[2]
+        channel.unit = channel.unit or ("" if owned else unit_in_name(channel.name))
         times = without_padding(channel.values())
         if axes and not (owned or _is_another_rate(channel, len(times), channels, axes)):
             continue
@@ -81,7 +88,23 @@ def assign_time(channels: Sequence[Channel], lines: int | Ints | None = None) ->
         )
         clock.unit = clock.unit or "s"
         notes += continue_restarts(clock, lines)
-    return notes + _attach(channels, axes, owners) if axes else notes
+    if not axes:
+        return notes
+    if in_order:
+        notes += _further_clocks(channels, axes, lines)
+    notes += _attach(channels, axes, owners, in_order)
+    return notes + _idle_clocks(channels, axes) if in_order else notes
+
+
+def runs_like_a_clock(channel: Channel) -> bool:
+    """Whether a column is headed like a time, or has its unit, and rises in even steps."""
+    in_time_unit = bool(channel.unit) and seconds_in(channel.unit) is not None
+    if channel.labels is not None or (channel.unit and not in_time_unit):
+        return False
+    if not (in_time_unit or _TIME_OF_DEVICE.fullmatch(_plain(channel.name))):
+        return False
+    step = even_step(without_padding(channel.values()))
+    return step is not None and (in_time_unit or step != 1)
 
 
 def continue_restarts(clock: Channel, lines: int | Ints | None = None) -> list[str]:
@@ -146,6 +169,25 @@ def _plain(name: str) -> str:
     return " ".join(re.split(r"[\s_./]+", name.lower())).strip()
 
 
+def unit_in_name(name: str) -> str:
+    """As in "time_ms" and "Time (ms) Run 1"."""
+    if match := _UNIT_IN_NAME.fullmatch(_plain(name)):
+        return match[1] or match[2]
+    return next((one for one in re.findall(r"\((\w+)\)", name) if is_own_spelling(one, "s")), "")
+
+
+def _is_time_of_device(channel: Channel) -> bool:
+    """Without a unit, "T1" is as likely a temperature or a thrust."""
+    name = _plain(channel.name)
+    if not _TIME_OF_DEVICE.fullmatch(name) or not (channel.unit or re.match(_TIME_WORD, name)):
+        return False
+    return runs_like_a_clock(channel)
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"[\d_ ]+", "", name)
+
+
 def _has_clock(channels: Sequence[Channel]) -> bool:
     return any(one.name == "t" or is_time_name(one.name) for one in channels)
 
@@ -181,9 +223,65 @@ def _is_another_rate(
     channel: Channel, length: int, channels: Sequence[Channel], axes: dict[int, int]
 ) -> bool:
     first = min(axes)
-    stem, first_stem = (re.sub(r"[\d_ ]+", "", one.name) for one in (channel, channels[first]))
+    stem, first_stem = _stem(channel.name), _stem(channels[first].name)
     is_time = is_time_name(channel.name) or "first time" in channel.metadata
     return is_time and (stem == first_stem or length != axes[first])
+
+
+def _further_clocks(
+    channels: Sequence[Channel], axes: dict[int, int], lines: int | Ints | None
+) -> list[str]:
+    """Add to `axes` the times that stand between channels and are headed like the first time.
+
+    One beside another time, or at the end, is the same moment at another scale or on another watch.
+    """
+    notes, first = [], channels[min(axes)]
+    for index in range(min(axes) + 2, len(channels) - 1):
+        channel = channels[index]
+        if axes.keys() & {index - 1, index} or not runs_like_a_clock(channel):
+            continue
+        left = channels[max(axis for axis in axes if axis < index)]
+        is_twin = _stem(channel.name) == _stem(first.name)
+        is_twin = is_twin or all(map(_is_time_of_device, (channel, first)))
+        if is_twin:
+            channel.unit = channel.unit or unit_in_name(channel.name)
+        times = without_padding(channel.values())
+        if _keep_time(channel, left):
+            continue
+        if is_twin and not _unit_fault(times, channel):
+            axes[index] = len(times)
+            notes.append(f'"{channel.name}" times the channels to its right.')
+            notes += _remarks(channel, times) + continue_restarts(channel, lines)
+        elif "first time" not in channel.metadata | left.metadata:  # a time of day has its own zero
+            notes.append(
+                f'{WARNING}"{channel.name}" runs like a time, but "{left.name}" times the channels '
+                "to its right. If they have their own, head the two alike, as Time 1 and Time 2."
+            )
+    return notes
+
+
+def _idle_clocks(channels: Sequence[Channel], axes: dict[int, int]) -> list[str]:
+    """A time that times nothing, and differs from the one in use, may be some channel's own."""
+    if len(axes) < 2:
+        return []
+    used = {one.time_channel for one in channels if one.time_channel != one.name}
+    busy = [channels[axis] for axis in axes if channels[axis].name in used]
+    return [
+        f'{WARNING}"{clock.name}" times no channel, and differs from "{busy[0].name}". Put each '
+        'time before its channels, or name it after its channel, as "t_drag" for "drag".'
+        for clock in (channels[axis] for axis in axes)
+        if busy and clock.time_channel and not any(_keep_time(clock, one) for one in busy)
+    ]
+
+
+def _keep_time(clock: Channel, other: Channel) -> bool:
+    """Whether two clocks show the same in every row, within half a step."""
+    mine, theirs = (
+        without_padding(one.values()) * (seconds_in(one.unit) or 1.0) for one in (clock, other)
+    )
+    if len(mine) != len(theirs):
+        return False
+    return not (np.abs(mine - theirs) > np.nanmedian(np.abs(np.diff(theirs))) / 2).any()
 
 
 def _place(row: int, lines: int | Ints | None) -> str:
@@ -216,12 +314,17 @@ def _remarks(channel: Channel, times: Floats) -> list[str]:
 
 
 def _attach(
-    channels: Sequence[Channel], axes: dict[int, int], owners: dict[int, list[int]]
+    channels: Sequence[Channel], axes: dict[int, int], owners: dict[int, list[int]], in_order: bool
 ) -> list[str]:
     """`axes` holds the length of each time column, by its position."""
     own = [
         max((i for i in axes if i <= index), default=min(axes)) for index in range(len(channels))
     ]
+    notes, width = [], min(axes) + 1
+    close_groups = len(own) == width * len(axes) and all((i + 1) % width == 0 for i in axes)
+    if in_order and close_groups and min(width, len(axes)) > 1:
+        own = [index - index % width + width - 1 for index in range(len(own))]
+        notes.append("Each time column follows its channels, and times those to its left.")
     for axis in axes:
         for index in owners.get(axis, ()):
             own[index] = axis
@@ -236,7 +339,7 @@ def _attach(
         channel.source = _first(source, axes[axis]) if callable(source) else source[: axes[axis]]
     for channel, axis in zip(channels, own, strict=True):
         channel.time_channel = channels[axis].name
-    return []
+    return notes
 
 
 def _first(load: Callable[[], Floats], length: int) -> Callable[[], Floats]:

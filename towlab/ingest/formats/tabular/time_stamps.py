@@ -94,7 +94,8 @@ def _seconds_of_day() -> pl.Expr:
     fraction = ("0." + pl.col("fraction").str.slice(1)).cast(pl.Float64)
     half = pl.col("half").str.to_lowercase()
     hours = pl.when(half.is_null()).then(first).otherwise(first % 12 + 12 * (half == "pm"))
-    zone = pl.col("zone").str.replace(":", "").cast(pl.Int32, strict=False).fill_null(0)
+    zone = pl.col("zone").str.replace(":", "").str.pad_end(5, "0")
+    zone = zone.cast(pl.Int32, strict=False).fill_null(0)
     offset = zone.sign() * (zone.abs() // 100 * 3600 + zone.abs() % 100 * 60)
     return (
         pl.when(third.is_null() & fraction.is_not_null())

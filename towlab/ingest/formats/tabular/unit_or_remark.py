@@ -21,17 +21,19 @@ _MEASURED_IN = {
     "power leistung potenza puissance p pd pe pb": "W Pa",
     "pressure druck pressione": "Pa",
     "current strom corrente": "A",
-    "time duration period elapsed zeit tempo temps tiempo": "s",
+    "time runtime uptime age duration period elapsed zeit tempo temps tiempo": "s",
     "mass masse massa": "kg",
 }
 _UNITS_OF = {word: units.split() for words, units in _MEASURED_IN.items() for word in words.split()}
 _LOOSE_WORDS = ("water", "ambient", "wave", "level", "load", "last", "amplitude", "rudder", "beam")
 """These say where a sensor is, rather than what it measures."""
 _QUALIFIERS = re.compile("total|mean|avg|model|port|stbd|starboard|fore|aft|fwd|ps|sb|fp|ap")
-# Labs also write these for port side, fore, aft, centre, top, minimum, inner and the like.
-_ALSO_A_REMARK = re.compile("[ACDFHJKLST]|PS|CV|[Mm]in|MIN|[Ii]n|IN|US|HP|CC|CP|AH")
+# Labs also write these for port side, fore, aft, centre, top, minimum, inner and the like;
+# "z / h" and "x / d" are ratios of lengths, and "F(t)" is a function of time.
+_ALSO_A_REMARK = re.compile("[ACDFHJKLSTdht]|PS|CV|[Mm]in|MIN|[Ii]n|IN|US|HP|CC|CP|AH")
 _READ_AS_WRITTEN = ("A", "C", "S", "J", "L")
 """Taking these for units changes no number."""
+_GREEK = ("zeta", "theta", "alpha", "beta", "omega")
 _FITS_ANYTHING = re.compile(r"[-/%‰1]+|(?i:[mμµu]?v(?:olts?)?(?:/v)?|ma|counts?|cts|cnt|bits?|lsb)")
 """Ratios, and what a sensor puts out before it is calibrated."""
 
@@ -50,6 +52,10 @@ def is_unit_of(name: str, written: str, *, set_apart: bool = False) -> bool:
     units = [unit for word in words for unit in _UNITS_OF.get(word, ())]
     if written in ("T", "D") and not set_apart:  # more often total and duct than tonnes and days
         return False
+    if written == "t" and not set_apart:
+        is_symbol = all(len(word) <= 3 or word in _GREEK for word in words)
+        is_heavy = "displacement" in words or ("kg" in units and "deg" not in units)
+        return not is_symbol and (is_heavy or not units)
     if any(is_own_spelling(written, unit) for unit in units):
         return True
     if _ALSO_A_REMARK.fullmatch(written):
