@@ -42,6 +42,9 @@ def conclude(
             for quantity in mixed_units(session, entry)
         ]
         findings += _twins(session, name) or _repeated_rows(data)
+        has_zero = job.spec.tare.zero or (job.spec.balance and job.spec.balance.zero)
+        if not has_zero and len(data.points) and data.points["file"].n_unique() > 1:
+            findings += _without_zero(session, entry.id)
         splits = account_notes.splits(session, entry)
         if job.made_by == "spec":
             findings += unused_keys(job.spec, [row["split"] for row in splits], data.points.columns)
@@ -110,6 +113,26 @@ def _schema_findings(spec: SeriesSpec, data: SeriesData) -> list[str]:
         f"The stored {column} fails the check {check}"
         + (f" in run {summaries.some(n)}." if n else ".")
         for (column, check), n in runs.items()
+    ]
+
+
+def _without_zero(session: Session, series: int | None) -> list[str]:
+    """A file with no standstill takes no zero. Beside files that do, it keeps an offset alone."""
+    rows = session.rows(
+        """SELECT l.name, l.id IN (SELECT link FROM _store.rests) AS stops
+        FROM _store.links l
+        WHERE l.series = ? AND l.superseded IS NULL AND l.split <> 'rows'
+            AND l.id IN (SELECT link FROM _store.runs
+                WHERE coalesce(flags, '') NOT LIKE '%no_zero%')
+        ORDER BY l.sort_key""",
+        series,
+    )
+    lacking = [row["name"] for row in rows if not row["stops"]]
+    if len(lacking) in (0, len(rows)):
+        return []
+    return [
+        f"No standstill gives a zero in {summaries.some(lacking)}, but the other files take one. "
+        'Under [tare], set zero = "before" to flag those runs, or "none" to treat all files alike.'
     ]
 
 

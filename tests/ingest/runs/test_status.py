@@ -55,3 +55,19 @@ def test_a_word_marks_no_run_in_a_column_of_numbers():
     record = carriage_record([1], rate=10).with_columns(Status=TIME > 15)
     with pytest.raises(SpecError, match="goes from 0 to 1"):
         Reduced(record, '[runs]\ncolumn = "Status"\nmeasuring = "RUN"')
+
+
+@pytest.mark.parametrize("measuring", ["", "measuring = true", "measuring = 1"])
+def test_true_marks_the_runs(tmp_path, measuring):
+    record = logged(tmp_path, "Status", "FALSE", "TRUE")[0]
+    runs = Reduced(record, f'[runs]\ncolumn = "Status"\n{measuring}').runs
+    assert runs["t_start", "t_end"].to_numpy() == pytest.approx(np.array([[15, 21], [30, 35]]))
+
+
+def test_a_status_that_is_written_when_it_changes_holds_until_the_next():
+    events = pl.int_range(pl.len()).replace_strict({150: 1, 210: 0}, default=None)
+    record = carriage_record([1], rate=10).with_columns(Status=events)
+    runs = Reduced(record, '[runs]\ncolumn = "Status"').runs
+    assert runs["t_start", "t_end"].to_numpy() == pytest.approx(np.array([[15, 20.9]]))
+    with pytest.raises(SpecError, match="never marks a run"):
+        Reduced(record.with_columns(pl.col("Status") + 1), '[runs]\ncolumn = "Status"')

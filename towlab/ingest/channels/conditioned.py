@@ -35,7 +35,8 @@ def conditioned(source: BoundQuantity, clock_of: Callable[[int], TimeBase]) -> B
     turn = 360 / abs(conversion(unit, "deg").scale * spec.gain) if is_angle else None
     read = source.readings()
     clock = clock_of(len(read))
-    steps = Conditioning(spec.despike, spec.derivative, turn, spec.lowpass, clock.restarts)
+    counter = spec.derivative and source.quantity.name == "speed"
+    steps = Conditioning(spec.despike, spec.derivative, turn, spec.lowpass, clock.restarts, counter)
     try:
         stages = {"read": read, **dict(steps.stages(clock.all_times(), read))}
     except TowlabError as error:

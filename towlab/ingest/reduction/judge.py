@@ -4,7 +4,9 @@ import numpy as np
 
 from towlab.ingest.channels.conditioned import unfiltered
 from towlab.ingest.reduction.profiles import Profile
-from towlab.ingest.reduction.zero_judge import MATTERS, ZeroJudge
+from towlab.ingest.reduction.zero_judge import ZeroJudge
+from towlab.ingest.reduction.zeros import MATTERS
+from towlab.ingest.runs.detection import LARGEST_OFFSET
 from towlab.ingest.runs.run_table import RunTable
 from towlab.models.arrays import Floats
 from towlab.models.signals.statistics import finite_values, summarise
@@ -47,6 +49,7 @@ class Judge(ZeroJudge):
             return
         found = [s for s in self.standstills if s not in self.run_table.own_zeros.values()]
         if not found:
+            self._flag_hidden_standstills()
             return
         # An encoder that stops may keep its last reading. A true offset is in every standstill.
         zeros = [self.zeros[span] for span in found]
@@ -61,21 +64,50 @@ class Judge(ZeroJudge):
                 is_off & self.is_motion & ~self.takes_zero & (level > 3 * least)
             ):
                 name, unit = self.names[row], self.sources[row].quantity.unit
-                listed = ", ".join(f'"{one}"' for one in (name, *self.zeroed))
-                key = f"zero_channels = [{listed}]" + (
-                    "" if self.zeroed else ' and zero = "before"'
-                )
                 message = (
                     f"{name} reads {offset[row]:.3g} {unit} at standstill. If that is an "
-                    f"offset, set {key} under [tare]. If it is a slow run, give windows."
+                    f"offset, set {self._zero_key(name)} under [tare]. If it is a slow run, give "
+                    "windows."
                 )
                 self._flag(run, name, "offset", message)
 
+    def _flag_hidden_standstills(self) -> None:
+        """A large offset of the speed turns the standstills into slow runs, first and last."""
+        motions = [name for name, moves in zip(self.names, self.is_motion, strict=True) if moves]
+        if motions != ["speed"] or self.run_table.split != "auto" or self.spec.tare.zero == "none":
+            return
+        speeds = [seen.mean[self.names.index("speed")] for seen in self.runs]
+        first, highest = speeds[0], max(map(abs, speeds))
+        is_slow = abs(first) < LARGEST_OFFSET * highest and "speed" not in self.zeroed
+        if is_slow and abs(speeds[-1] - first) < 0.1 * abs(first):
+            message = (
+                f"The record starts and ends at {first:.3g} m/s, and has no standstill. If that "
+                f"is an offset, set {self._zero_key('speed')} under [tare]. If not, set "
+                'zero = "none".'
+            )
+            for run in range(len(speeds)):
+                self._flag(run, "speed", "offset", message)
+
+    def _zero_key(self, name: str) -> str:
+        listed = ", ".join(f'"{one}"' for one in (name, *self.zeroed))
+        return f"zero_channels = [{listed}]" + ("" if self.zeroed else ' and zero = "before"')
+
     def _flag_offsets_beside_tares(self) -> None:
-        """A load with a tare takes no zero unasked, which is right only if the tare holds it."""
-        for row, name in enumerate(self.names if self.spec.tare.zero is None else ()):
+        """A load with a tare takes no zero unasked, which is right only if the tare holds it.
+        Nor does any load, once `zero_channels` lists a speed or rate alone."""
+        only_motions = self.takes_zero.any() and not (self.takes_zero & ~self.is_motion).any()
+        for row, name in enumerate(self.names):
             held = self.run_table.columns[name].tare_at_rest
-            if held is None or self.takes_zero[row] or self.is_motion[row]:
+            if self.takes_zero[row] or self.is_motion[row]:
+                continue
+            if only_motions and self.sources[row].is_load:
+                remedy = f"but takes no zero. Set {self._zero_key(name)} under [tare]."
+            elif held is not None and self.spec.tare.zero is None:
+                remedy = (
+                    'which its tare does not take off. Set zero = "before" under [tare], or '
+                    '"none" if it is a load.'
+                )
+            else:
                 continue
             for run, spans in enumerate(self.brackets):
                 if not spans:
@@ -83,11 +115,8 @@ class Judge(ZeroJudge):
                 zero = self.zeros[spans[0]]
                 offset, unit = zero.mean[row], self.sources[row].quantity.unit
                 least = max(MATTERS * self.sizes[run, row], BEYOND_CHANCE * zero.reach[row])
-                if abs(offset) > least and held / offset < 0.5:
-                    message = (
-                        f"{name} reads {offset:.3g} {unit} at standstill, which its tare does not "
-                        'take off. Set zero = "before" under [tare], or "none" if it is a load.'
-                    )
+                if abs(offset) > least and (held or 0.0) / offset < 0.5:
+                    message = f"{name} reads {offset:.3g} {unit} at standstill, {remedy}"
                     self._flag(run, name, "offset", message)
 
     def _flag_smeared(self) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import fields
-from itertools import islice, pairwise
+from itertools import compress, islice, pairwise
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from towlab.ingest.channels.binding import ChannelGroup
 from towlab.ingest.channels.bound_quantity import BoundQuantity
 from towlab.ingest.channels.conditioned import ConditionedQuantity, unfiltered
 from towlab.ingest.channels.time_base import TimeBase
-from towlab.ingest.reduction.zeros import zero_drift
+from towlab.ingest.reduction.zeros import MATTERS, zero_drift
+from towlab.ingest.runs.detection import SMALL_LOAD
 from towlab.ingest.runs.run_column import Column, Step
 from towlab.ingest.runs.run_table import RunTable, Span
 from towlab.ingest.runs.setpoints import STANDSTILL, is_motion, setpoints_of, unwrapped
@@ -103,6 +104,7 @@ def _fill_channels(
         ]
         for name, source in measured.items()
     }
+    term_faults: dict[tuple[int, int], list[tuple[str, str]]] = {}
     for name, summaries in _summaries(in_windows).items():
         source, cuts = measured[name], [clocks[name].between(*span) for span in windows]
         gauge = name not in setpoints and source.quantity.unit in ("N", "N*m", "V", "")
@@ -122,8 +124,61 @@ def _fill_channels(
         column.rest_values = zeros[name]
         column.rest_scatter = np.array([rest.scatter for rest in at_rest.get(name, ())])
         sheet.columns[name] = column
+        if gauge and not (is_history or name in idle):
+            if len(source.channels) > 1:
+                _flag_terms(sheet, source, cuts, term_faults)
+            if name in at_rest:
+                _note_stuck_rests(sheet, source, clocks[name], readings[name], at_rest[name])
         if isinstance(source, ConditionedQuantity):
             _note_conditioning(column, source, cuts)
+
+
+def _flag_terms(
+    run_table: RunTable,
+    source: BoundQuantity,
+    cuts: list[slice],
+    known: dict[tuple[int, int], list[tuple[str, str]]],
+) -> None:
+    """In a sum, the noise of one gauge hides that another has failed. Several sums may share a
+    gauge, so its faults in each run are `known` from the first."""
+    name = source.quantity.name
+    told = {(run, flag) for run, quantity, flag, _ in run_table.flags if quantity == name}
+    for channel in compress(source.channels, source.weights):
+        if (id(channel), 0) not in known:
+            values = channel.values()
+            windows = [finite_values(values[cut]) for cut in cuts]
+            summaries = _summaries({name: [(samples, 0.0) for samples in windows]})[name]
+            for run, (samples, summary) in enumerate(zip(windows, summaries, strict=True)):
+                known[id(channel), run] = list(_faults(samples, summary, True, False))
+        run_table.flags += [
+            (run, name, flag, f'"{channel.name}", a part of {name}, {message}')
+            for run in range(len(cuts))
+            for flag, message in known[id(channel), run]
+            if flag != "spike" and (run, flag) not in told
+        ]
+
+
+def _note_stuck_rests(
+    run_table: RunTable,
+    source: BoundQuantity,
+    clock: TimeBase,
+    readings: Floats,
+    summaries: list[Summary],
+) -> None:
+    name, before = source.quantity.name, unfiltered(source)
+    column, readings = run_table.columns[name], readings if before is None else before
+    rests = [readings[clock.between(*rest)] for rest in run_table.rests]
+    if before is not None:
+        summaries = _summaries({name: [(samples, 0.0) for samples in rests]})[name]
+    for number, (samples, summary) in enumerate(zip(rests, summaries, strict=True)):
+        loads = np.abs(column.value - summary.mean)
+        if summary.samples < FEWEST_SAMPLES or not run_table.windows:
+            continue
+        run = int(np.argmax(loads == np.fmax.reduce(loads)))
+        matters = MATTERS * max(np.fmin.reduce(loads), SMALL_LOAD * loads[run])
+        in_run = readings[clock.between(*run_table.windows[run])]
+        if share := signal_faults.stuck_share(samples, summary, in_run, matters):
+            column.stuck_rests[number] = share
 
 
 def mark_standstill(sheet: RunTable, part: ChannelGroup) -> None:

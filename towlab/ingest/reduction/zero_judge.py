@@ -8,24 +8,23 @@ import numpy as np
 from towlab.ingest.channels.binding import ChannelGroup
 from towlab.ingest.channels.bound_quantity import BoundQuantity
 from towlab.ingest.reduction.profiles import Profile, profiles
-from towlab.ingest.reduction.zeros import is_parted, resumptions
+from towlab.ingest.reduction.zeros import MATTERS, is_parted, resumptions
 from towlab.ingest.runs.detection import SMALL_LOAD
 from towlab.ingest.runs.run_column import Column
 from towlab.ingest.runs.run_table import Mark, RunTable, Span
 from towlab.ingest.runs.setpoints import ANGLE_TOLERANCE, is_motion, setpoints_of
 from towlab.ingest.runs.unpack import recorded_spans
-from towlab.models.arrays import Floats
+from towlab.models.arrays import Bools, Floats
 from towlab.models.signals.plateaus import REST_SHARE
 from towlab.models.signals.steadiness import BEYOND_CHANCE, DRIFT_SHARE
 from towlab.schemas.kinds.registry import KINDS
 from towlab.schemas.series_spec import SeriesSpec
 from towlab.schemas.uncertainty import ZERO, Source
 
-MATTERS = 0.005
-"""Of a value: the effect of a disturbance on it that is flagged."""
 SWING_SHARE = 0.007
 """Of a run's load: how far a swing may move its zero."""
 _CREEPING = 0.03  # m/s or rps
+_IDLE_RATIO = 5  # of an idling speed or rate to that of a true standstill
 
 
 @dataclass
@@ -205,6 +204,8 @@ class ZeroJudge:
         if motions.any() and moving[motions].all():
             return f"{self.names[int(motions.argmax())]} is not zero in it", False
         others = [self.zeros[other] for other in self.run_table.shared_rests if other != span]
+        if motions.any() and (idling := self._idling(zero, others, runs, motions)):
+            return idling, False
         size = np.fmin.reduce(self.sizes[served], axis=0)
         swings = self.takes_zero & ~self.is_motion & (zero.rough > SWING_SHARE * size)
         if not swings.any():
@@ -220,6 +221,25 @@ class ZeroJudge:
                 unit, extent = self.sources[row].quantity.unit, np.ptp(zero.blocks[row]) / 2
                 return f"{self.names[row]} still swings by ± {extent:.2g} {unit}", replaceable
         return None, False
+
+    def _idling(
+        self, zero: Profile, others: list[Profile], runs: list[Profile], motions: Bools
+    ) -> str | None:
+        """A slow run passes for a standstill beside fast ones. A tachometer that stops may keep
+        a reading too, so the loads must differ from those of a true standstill as well."""
+        for row in np.flatnonzero(motions & (np.abs(zero.mean) > _CREEPING)).tolist():
+            stopped = [o for o in others if abs(o.mean[row]) < abs(zero.mean[row]) / _IDLE_RATIO]
+            if not stopped or abs(zero.mean[row]) <= BEYOND_CHANCE * zero.reach[row]:
+                continue
+            change = np.fmin.reduce([np.abs(zero.moved_to(o, sure=True)) for o in stopped])
+            load = np.fmin.reduce([np.abs(run.mean - zero.mean) for run in runs])
+            if (differs := self.takes_zero & ~self.is_motion & (change > MATTERS * load)).any():
+                return (
+                    f"{self.names[row]} reads {zero.mean[row]:.3g} "
+                    f"{self.sources[row].quantity.unit}, and {self.names[int(differs.argmax())]} "
+                    "differs from a true standstill, so it may be a slow run"
+                )
+        return None
 
     def _too_brief(self, span: Span, others: list[Profile], size: Floats) -> str | None:
         """The crest of a slow swing is still for a moment, and only a longer standstill tells."""

@@ -9,6 +9,7 @@ import numpy as np
 from towlab.ingest.channels.binding import ChannelGroup
 from towlab.ingest.channels.file_values import FileValues
 from towlab.ingest.reduction.uncertainty import zero_errors
+from towlab.ingest.runs.detection import SMALL_LOAD
 from towlab.ingest.runs.run_column import Column
 from towlab.ingest.runs.run_table import RunTable, Span
 from towlab.ingest.runs.setpoints import setpoints_of
@@ -16,6 +17,8 @@ from towlab.models.arrays import Bools, Floats
 from towlab.schemas.kinds.registry import KINDS
 from towlab.schemas.series_spec import SeriesSpec
 
+MATTERS = 0.005
+"""Of a value: the effect of a disturbance on it that is flagged."""
 _ZEROED_NAMES = ("sinkage_fore", "sinkage_aft", "sinkage", "trim")
 
 
@@ -72,7 +75,16 @@ def subtract_zeros(
             continue
         if resumed:
             _flag_pauses(sheet, name, stated, resumed, weights)
+        for rest, share in column.stuck_rests.items():
+            message = (
+                f"In the standstill at {places[rest]}, {name} sits at one value in {share:.0%} of "
+                "the samples, so its zero may lie beyond that. Check the amplifier for a limit "
+                "or a dead band."
+            )
+            sheet.flag(weights[:, rest] > 0, name, "clipping", message)
         amount = weights @ np.where(is_read, column.rest_values, 0.0)
+        if sheet.rows is not None and stated == "before":
+            _flag_moving_rows(sheet, name, np.flatnonzero(is_read), amount)
         details = [
             f"{zero:.6g} {column.quantity.unit}, {origin}" if origin else "none"
             for zero, origin in zip(amount.tolist(), origins, strict=True)
@@ -163,6 +175,21 @@ def _share_out(
     weights[runs, usable[before]] = 1 - share
     weights[runs, usable[after]] += share
     return following
+
+
+def _flag_moving_rows(run_table: RunTable, name: str, usable: np.ndarray, zeros: Floats) -> None:
+    """In a table, the next row at rest shows how far the zero may have moved."""
+    assert run_table.rows is not None
+    column, rows = run_table.columns[name], [run_table.rests[n][0] for n in usable]
+    moved = np.abs(np.interp(run_table.rows, rows, column.rest_values[usable]) - zeros)
+    loads = np.abs(column.value - zeros)
+    sizes = np.maximum(loads, SMALL_LOAD * np.fmax.reduce(loads))
+    for run in np.flatnonzero(moved > MATTERS * sizes).tolist():
+        message = (
+            f"The zero of {name} may have moved by {moved[run]:.3g} {column.quantity.unit}. If it "
+            'drifts steadily, set zero = "interpolated" under [tare].'
+        )
+        run_table.flags.append((run, name, "zero_drift", message))
 
 
 def _flag_pauses(

@@ -100,7 +100,7 @@ def detect(part: ChannelGroup, spec: SeriesSpec, *, rests_only: bool = False) ->
     ]
     if not rests_only:
         found.runs = steady
-        if not runs and not brief_runs:
+        if not runs and not any(mark.brief for mark in found.marks):
             found.warnings = [_why_no_run(list(sources), rests, grid)]
     return found
 

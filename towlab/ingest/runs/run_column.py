@@ -38,6 +38,8 @@ class Column:
     """Of the readings, by the field names of `Summary`."""
     rest_values: Floats = field(default_factory=lambda: np.zeros(0))
     rest_scatter: Floats = field(default_factory=lambda: np.zeros(0))
+    stuck_rests: dict[int, float] = field(default_factory=dict)
+    """By standstill: the share of it in which the gauge sits at a limit."""
     scale: float = 1.0
     """How much the value moves with the reading."""
     steps: list[Step] = field(default_factory=list)

@@ -15,15 +15,15 @@ def marked_runs(
     status: Channel, measuring: float | str | None, cuts: Sequence[slice]
 ) -> list[Span]:
     """As spans of samples. None reaches beyond one of the `cuts`, the stretches of the clock."""
-    marks = _marks(status, measuring)
-    spans = [
-        (cut.start + start, cut.start + stop)
-        for cut in cuts
-        for start, stop in stretches(marks[cut], 2)
-    ]
+    marks, values = _marks(status, measuring), status.values()
+    spans = _spans(marks, cuts)
+    written = np.isfinite(values)
+    if not spans and (marks[written] < 0).any():
+        # A status that is written only now and then holds until the next one.
+        latest = np.maximum.accumulate(np.where(written, np.arange(len(values)), 0))
+        spans = _spans(marks[latest], cuts)
     if spans:
         return spans
-    values = status.values()
     seen = f"goes from {np.nanmin(values):g} to {np.nanmax(values):g}"
     if status.labels is not None:
         seen = "holds " + some([f'"{word}"' for word in status.labels])
@@ -31,6 +31,14 @@ def marked_runs(
         f'the status column "{status.name}" never marks a run',
         f"It {seen}; set `measuring` under [runs] to its value during a run",
     )
+
+
+def _spans(marks: Ints, cuts: Sequence[slice]) -> list[Span]:
+    return [
+        (cut.start + start, cut.start + stop)
+        for cut in cuts
+        for start, stop in stretches(marks[cut], 2)
+    ]
 
 
 def _marks(status: Channel, measuring: float | str | None) -> Ints:
@@ -52,6 +60,9 @@ def _marks(status: Channel, measuring: float | str | None) -> Ints:
 def _means(word: str, measuring: float | str | None) -> bool:
     if isinstance(measuring, str):
         return word.casefold() == measuring.casefold()
+    if word.casefold() in ("true", "false"):
+        # `measuring = true` arrives as 1.
+        return (word.casefold() == "true") == (1 if measuring is None else measuring)
     try:
         return float(word) == measuring
     except ValueError:

@@ -22,6 +22,8 @@ SPIKE_LIMIT = 6.0
 SLOPE_SECONDS = 0.1
 FILTER_ORDER = 4
 _NEAR_HALF_TURN = 0.45
+_JUMP_SHARE, _JUMP_STEPS = 0.25, 10
+"""A position jumps if one step exceeds this share of its range, and this many long steps."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Conditioning:
     """The cut-off in Hz."""
     restarts: Sequence[int] = ()
     """The samples at which the clock started again. They end a stretch as a pause does."""
+    counter: bool = False
+    """Whether the readings are a position, which may wrap or be set back."""
 
     def stages(self, times: Floats, values: Floats) -> Iterator[tuple[str, Floats]]:
         """The name of each step, and the signal after it."""
@@ -58,7 +62,7 @@ class Conditioning:
                 outcome[known] = despiked(time, value)
             elif name == "derivative":
                 turned = unwound(value, self.turn) if self.turn else value
-                outcome[known] = slope(time, turned)
+                outcome[known] = slope(time, without_jumps(value) if self.counter else turned)
             else:
                 assert self.lowpass is not None
                 outcome[known] = low_passed(time, value, self.lowpass)
@@ -107,6 +111,19 @@ def unwound(angles: Floats, turn: float) -> Floats:
             "Record it faster, or record the rate itself",
         )
     return np.asarray(counted)
+
+
+def without_jumps(positions: Floats) -> Floats:
+    """A position that counts on where its counter wraps or is set back."""
+    steps = np.diff(positions)
+    sizes = np.abs(steps)
+    jumps = sizes > _JUMP_SHARE * np.ptp(positions)
+    if jumps.any():
+        jumps &= sizes > _JUMP_STEPS * np.percentile(sizes[sizes > 0], 90)
+    if not jumps.any():
+        return positions
+    steps[jumps] = np.interp(np.flatnonzero(jumps), np.flatnonzero(~jumps), steps[~jumps])
+    return np.asarray(positions[0] + np.concatenate([[0.0], np.cumsum(steps)]))
 
 
 def slope(times: Floats, values: Floats) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from towlab.models.arrays import Floats
-from towlab.models.signals.statistics import Summary, median
+from towlab.models.signals.statistics import Summary, finite_values, median
 
 SPIKE_DEVIATIONS = 8.0
 CLIPPED_SHARE = 0.005
@@ -14,6 +14,8 @@ MISREAD_SHARE = 0.4
 """Of a speed or rate. A tachometer that misses a pulse reads half, and one that drops out 0."""
 _MOVES_MEAN = 0.002
 _LOOKED_AT = 4000
+_FINELY_RESOLVED = 0.02
+"""The share of samples that repeat the one before, if the noise spans 14 digits."""
 
 
 def gauge_faults(values: Floats, summary: Summary) -> Iterator[tuple[str, str]]:
@@ -21,7 +23,7 @@ def gauge_faults(values: Floats, summary: Summary) -> Iterator[tuple[str, str]]:
     if summary.minimum == summary.maximum:
         yield "dead", "never changes in the window: the gauge is dead or saturated."
         return
-    some = np.ascontiguousarray(values[:: max(len(values) // _LOOKED_AT, 1)])
+    some = _some(values)
     repeats = some[1:] == some[:-1]
     repeated = int(np.count_nonzero(repeats))
     frozen = _longest(repeats) if repeated else 0
@@ -55,6 +57,27 @@ def motion_faults(values: Floats, summary: Summary) -> Iterator[tuple[str, str]]
         if moved > _MOVES_MEAN:
             seen = f"has spikes in {out.mean():.1%} of the samples"
             yield "spike", f"{seen}, which move its mean by {moved:.1%}."
+
+
+def stuck_share(at_rest: Floats, summary: Summary, in_run: Floats, matters: float) -> float:
+    """The share of a standstill in which a gauge sits at a limit, as where an amplifier reads
+    nothing below zero. 0 unless that may move the mean by what `matters`."""
+    is_low = summary.mean - summary.minimum < summary.maximum - summary.mean
+    limit = summary.minimum if is_low else summary.maximum
+    if not abs(summary.mean - limit) <= 2 * summary.deviation and summary.maximum > summary.minimum:
+        return 0.0
+    some, moving = _some(finite_values(at_rest)), _some(finite_values(in_run))
+    share = float(np.mean(some == limit))
+    if share <= 0.5:
+        return share if share * summary.deviation > matters and _piles_up(some, limit) else 0.0
+    # A coarse converter rests on one digit too, and so does a computed signal with no noise.
+    steps = np.diff(moving)
+    is_noisy = len(np.unique(moving)) > 20 and np.mean(steps[1:] * steps[:-1] < 0) > 0.2
+    return share if is_noisy and np.mean(steps == 0) < _FINELY_RESOLVED else 0.0
+
+
+def _some(values: Floats) -> Floats:
+    return np.ascontiguousarray(values[:: max(len(values) // _LOOKED_AT, 1)])
 
 
 def _spiked_share(values: Floats) -> float:
