@@ -8,22 +8,6 @@ from tests.dynamic.in_memory import analysed, series
 from towlab.analysis.dynamic.full_scale import FullScale, model_density
 
 FORCE = 1030 / 990 * 49**3
-SEA = series(
-    "sea",
-    "irregular_waves",
-    {
-        "tp [s]": [1.7],
-        "tp_uncertainty": [0.03],
-        "tp_dof": [11.0],
-        "wave [m]": [0.01],
-        "fy [N]": [3.1],
-        "pitch [deg]": [0.4],
-        "resistance [N]": [17.0],
-        "density [kg/m^3]": [990.0],
-        "gauge [V]": [0.3],
-    },
-    {"scale": 49},
-)
 FACTORS = {
     ("spectrum", "wave"): 49**2 * 7,
     ("target", "wave"): 49**2 * 7,
@@ -36,10 +20,29 @@ FACTORS = {
 }
 
 
+def sea():
+    return series(
+        "sea",
+        "irregular_waves",
+        {
+            "tp [s]": [1.7],
+            "tp_uncertainty": [0.03],
+            "tp_dof": [11.0],
+            "wave [m]": [0.01],
+            "fy [N]": [3.1],
+            "pitch [deg]": [0.4],
+            "resistance [N]": [17.0],
+            "density [kg/m^3]": [990.0],
+            "gauge [V]": [0.3],
+        },
+        {"scale": 49},
+    )
+
+
 def test_values_uncertainties_and_curves_are_scaled_by_their_units():
     rows = [(1, *key, 0.63, 1.3, 0.11) for key in FACTORS]
     curves = pl.DataFrame(rows, ["run", "curve", "quantity", "x", "y", "uncertainty"], orient="row")
-    result = analysed(FullScale, SEA, curves=curves, series="sea", water={"density": 1030})
+    result = analysed(FullScale, sea(), curves=curves, series="sea", water={"density": 1030})
     ship = result.tables["ship"]
     assert ship["tp", "tp_uncertainty", "tp_dof", "fy"].row(0) == approx(
         (11.9, 0.21, 11, 3.1 * FORCE)

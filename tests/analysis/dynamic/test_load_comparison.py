@@ -22,17 +22,20 @@ MEASURED = {
     "torque [N*m]": 0.032 * 0.23 * FORCE,
     "torque_uncertainty": 0.0004 * 0.23 * FORCE,
 }
-PREDICTED = pl.DataFrame(
-    {"model": "panel", "order": [0, 3], "in_range": [True, False]}
-    | {"kt_shaft": [0.21, 0.025], "kt_shaft_phase": [None, 20.0]}
-    | {"kq_shaft": [0.028, 0.005], "kq_shaft_phase": [None, 5.0]}
-)
+
+
+def predicted():
+    return pl.DataFrame(
+        {"model": "panel", "order": [0, 3], "in_range": [True, False]}
+        | {"kt_shaft": [0.21, 0.025], "kt_shaft_phase": [None, 20.0]}
+        | {"kq_shaft": [0.028, 0.005], "kq_shaft_phase": [None, 5.0]}
+    )
 
 
 def compared(measured=MEASURED, j=0.8, **keys):
     model, spec = {"diameter": 0.23, "density": 998}, {"harmonics": {"on": "shaft_angle"}}
     columns = {name: np.broadcast_to(values, 2).astype(float) for name, values in measured.items()}
-    prediction = SimpleNamespace(spec={"j": j}, tables={"harmonics": PREDICTED})
+    prediction = SimpleNamespace(spec={"j": j}, tables={"harmonics": predicted()})
     shaft = series("shaft", "generic", columns, model, spec)
     return analysed(
         LoadComparison, shaft, result=prediction, series="shaft", prediction="p", **keys

@@ -14,12 +14,19 @@ from towlab.schemas.uncertainty import GAIN, Source
 
 SPEEDS = np.array([0.7, 1.3, 1.3, 1.3, 1.9])
 RATIOS = np.array([11, 11.8, 12.1, 12.1, 17])
-CALM = series(
-    "calm",
-    "resistance",
-    {"speed": SPEEDS, "resistance": RATIOS * SPEEDS**2, "resistance_uncertainty": 0.04 * SPEEDS**2},
-)
 CURVED = pchip_interpolate([0.7, 1.3, 1.9], [11, 12, 17], 1.6)
+
+
+def calm_water():
+    return series(
+        "calm",
+        "resistance",
+        {
+            "speed": SPEEDS,
+            "resistance": RATIOS * SPEEDS**2,
+            "resistance_uncertainty": 0.04 * SPEEDS**2,
+        },
+    )
 
 
 @pytest.mark.parametrize(
@@ -34,7 +41,7 @@ CURVED = pchip_interpolate([0.7, 1.3, 1.9], [11, 12, 17], 1.6)
     ],
 )
 def test_calm_resistance_at_between_and_beyond_the_measured_speeds(speed, ratio, spread, covered):
-    found, is_covered = calm_resistance(CALM, speed)
+    found, is_covered = calm_resistance(calm_water(), speed)
     assert (found[:2], is_covered) == (approx((ratio * speed**2, spread * speed**2)), covered)
 
 
@@ -42,7 +49,7 @@ def test_the_added_resistance_keeps_the_errors_of_both_tests():
     table, gauge = RunTable("", ["a", "b"]), Source("resistance gauge", GAIN)
     table.add_given(describe("resistance"), np.array([23.0, 90]), "").add_errors(0.3, {gauge: 0.2})
     signals = SimpleNamespace(require=lambda name, _: name, condition=lambda *of: [1.3, 2.1][of[2]])
-    add_resistance(Outcomes(table), signals, CALM)
+    add_resistance(Outcomes(table), signals, calm_water())
     calm, added = table.columns["calm_resistance"], table.columns["added_resistance"]
     assert added.value == approx([23 - 12 * 1.69, 90 - 17 * 4.41])
     of_calm = np.array([0.1 * 1.69, 0.04 * 4.41])

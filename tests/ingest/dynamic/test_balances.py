@@ -42,7 +42,11 @@ def test_the_residuals_of_a_calibration_are_an_error_that_all_runs_share():
     read = readings(LOADS)
     loads = LOADS + np.random.default_rng(0).normal(0, [0.01, 0.03], LOADS.shape)
     squares = np.linalg.lstsq(np.c_[read, np.ones(13)], loads)[1]
-    runs = Runs(KEYS, {"a [V]": [0.6, 0.9], "b [V]": [0.1, 0.3]}, calibration(read, loads))
+    runs = Runs(
+        KEYS.replace("cell", "CELL"),
+        {"a [V]": [0.6, 0.9], "b [V]": [0.1, 0.3]},
+        calibration(read, loads),
+    )
     for name, square in zip(("fx", "fy"), squares, strict=True):
         assert runs.moves(name, f"cell: matrix, {name}") == approx([np.sqrt(square / 10)] * 2)
 
@@ -59,12 +63,22 @@ def test_second_order_terms_are_taken_from_each_sample_and_the_peaks_set_the_ran
 ):
     a, b = readings(np.c_[1.3 + 0.8 * np.cos(ANGLE), level + 3 * np.sin(ANGLE)], 0.002).T
     columns = {"time [s]": ANGLE, "a [V]": a, "b [V]": b, "heave [m]": np.cos(ANGLE)}
-    keys = f"""{KEYS}[runs]\nsplit = "whole"\n[channels]\nheave = "heave"\n[factors]\nfx = 3
+    keys = f"""{KEYS}[runs]\nsplit = "whole"\n[channels]\nheave = "heave"\n[factors]\nfx = 9
         [harmonics]\non = "heave"\norders = [1, 2]"""
     run = Runs(keys, columns, calibration(readings(LOADS, 0.002), order=2))
     names = ("fx", "fy", "fx_amplitude", "fy_amplitude", "fx_amplitude_2", "fy_amplitude_2")
-    assert [run[name] for name in names] == approx([3.9, level, 2.4, 3, 0, 0], abs=5e-4)
+    assert [run[name] for name in names] == approx([11.7, level, 7.2, 3, 0, 0], abs=1e-3)
+    degrees, cycle, _ = run.curve("cycle", "fx")  # its bins are up to 16° wide
+    assert cycle == approx(11.7 + 7.2 * np.cos(np.radians(degrees)), abs=7.2 * (1 - np.cos(0.14)))
     assert ("extrapolated" in run.flags) == is_beyond
+
+
+@pytest.mark.parametrize(("peak", "flags"), [(1.5, ["extrapolated"]), (-1.5, [])])
+def test_one_peak_beyond_the_capacity_is_flagged(peak, flags):
+    keys = """[runs]\nsplit = "whole"\n[balance]\ngauges = ["a"]\nzero = [0]
+        matrix = { fx = [3] }\ncapacity = { fx = 9 }"""
+    run = Runs(keys, {"time [s]": ANGLE, "a": 2 + peak * np.sin(ANGLE / 10) ** 20})
+    assert [flag for flag in run.flags if flag == "extrapolated"] == flags
 
 
 def test_an_ati_file_is_read_in_newtons_and_newton_metres(tmp_path):

@@ -73,3 +73,10 @@ def test_a_small_decay_beside_a_release_is_reported_as_a_disturbance():
     columns = {"time [s]": times, "roll [deg]": np.where(times < 12, 9, 0.6) * free}
     run = Runs('kind = "decay"\n[channels]\nroll = "roll"', columns)
     assert len(run.values("period")) == 1 and "taken to be a disturbance" in run.warnings
+
+
+def test_a_filter_is_judged_at_the_frequency_of_the_decay():
+    keys = 'kind = "decay"\n[runs]\nsplit = "whole"\n[channels]\n'
+    keys += 'roll = { column = "roll", lowpass = 0.9 }'
+    run = Runs(keys, {"time [s]": TIME, "roll [rad]": ROLL})
+    assert f"at {1 / run['period']:.3g} Hz" in run.flags["filtered"]

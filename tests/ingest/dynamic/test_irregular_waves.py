@@ -137,3 +137,8 @@ def test_a_spike_stays_out_of_the_mean_and_the_extremes():
     assert found["wave"] == approx(0.4, abs=1e-5)
     assert found.values("wave", "maximum") == approx([0.4 + WAVE.max()])
     assert "1 spikes, first at 77.7 s" in found.flags["spike"]
+
+
+def test_a_response_is_cut_to_the_band_of_the_sea():
+    found = reduced("band = [0.1, 2.5]", heave=WAVE + 0.02 * np.sin(2 * np.pi * 2.9 * TIME))
+    assert found["heave_tm02"] == approx(found["tm02"], rel=1e-4)

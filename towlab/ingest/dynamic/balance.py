@@ -72,7 +72,8 @@ def finish_balance(table: RunTable, signals: Signals, upstream: Mapping[str, Ser
         _add_interactions(table, signals, matrix)
     for row, (name, column) in enumerate(zip(matrix.loads, columns, strict=True)):
         if matrix.deviation is not None:
-            source = Source(f"{keys.calibration}: matrix, {name}", CALIBRATION, matrix.balance.dof)
+            series = upstream[(keys.calibration or "").casefold()].name
+            source = Source(f"{series}: matrix, {name}", CALIBRATION, matrix.balance.dof)
             error = np.full(len(table), matrix.deviation[row])
             detail = f"the residuals of {keys.calibration}"
             column.subtract("balance", detail, 0.0, shared={source: error})
@@ -81,7 +82,7 @@ def finish_balance(table: RunTable, signals: Signals, upstream: Mapping[str, Ser
             ends = [
                 column.statistics[k] - column.statistics["mean"] for k in ("minimum", "maximum")
             ]
-            reach = np.abs(_zeroed(column) + np.array(ends) * column.scale).max(axis=0)
+            reach = np.abs(_zeroed(column) + np.array(ends)).max(axis=0)
         limit = f"{matrix.capacity[row]:.4g} {column.quantity.unit}"
         message = f"{name} goes beyond the balance's calibrated range of {limit}."
         table.flag(reach > (1 + _BEYOND) * matrix.capacity[row], name, "extrapolated", message)
