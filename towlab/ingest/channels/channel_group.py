@@ -87,7 +87,8 @@ class ChannelGroup:
         """What a channel says of itself goes first. A time column for all is not its own."""
         columns = {(c.table, c.time_channel) for c in self.record.channels if c.time_channel}
         is_own = channel.time_channel and sum(table == channel.table for table, _ in columns) > 1
-        return bool(self.sample_rate and not channel.step and not is_own)
+        has_step = channel.step and "default step" not in channel.metadata  # LabVIEW's 1 s
+        return bool(self.sample_rate and not has_step and not is_own)
 
     def time_channels(self) -> list[Channel]:
         """The columns that time the measured ones."""

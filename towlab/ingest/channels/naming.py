@@ -7,7 +7,7 @@ from towlab.errors import TowlabError
 from towlab.schemas.kinds.registry import KINDS
 from towlab.schemas.quantities.catalogue import CATALOGUE, RESERVED_NAMES
 from towlab.schemas.record import Channel
-from towlab.schemas.units import conversion
+from towlab.schemas.units import conversion, stored_unit
 
 _FILLERS = {"avg", "mean", "average", "model", "measured", "meas"}
 _ALIASES = {
@@ -115,6 +115,8 @@ def _has_alias(channel: Channel, quantity: str) -> bool:
 
 
 def _has_unit(channel: Channel, quantity: str) -> bool:
+    if channel.unit in ("kN", "kn") and quantity in _TOLD_BY_UNIT:  # only letter case parts them
+        return stored_unit(channel.unit) == CATALOGUE[quantity].unit
     return quantity in _TOLD_BY_UNIT and channel.unit not in ("", "Hz", "kg", "g", "deg/s", "rad/s")
 
 
