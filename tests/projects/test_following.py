@@ -123,6 +123,17 @@ def test_a_file_that_is_renamed_and_corrected_at_once_counts_once(lab, folder):
     assert states(lab) == {"drag": "stale"}
 
 
+@pytest.mark.parametrize(("drag", "state"), [("5.1400", "current"), ("5.0400", "waiting")])
+def test_a_copy_that_is_stored_takes_the_place_of_its_deleted_file(lab, folder, drag, state):
+    hull(folder, copy=table(14, snagged=1.0).replace("5.0400", drag))
+    ingested(lab, folder)
+    (folder / "day2.csv").unlink()
+    assert states(lab)["hull"] == state
+    assert "now holds for copy.csv" in str(ingested(lab, folder).warnings)
+    assert lab.points("hull")["resistance"].to_list() == [float(drag), 8.96, 20.16, 27.44, 35.84]
+    assert excluded(lab) == [("copy.csv", 3)]
+
+
 def test_a_renamed_series_leaves_no_twin(lab, folder):
     edit(folder / "series.toml", '"hull"', '"hull-2"')
     edit(folder / "series.toml", '"3 m^2"', '"5 m^2"')
@@ -161,13 +172,22 @@ def test_a_newer_reader_reads_a_file_again(lab, tmp_path, monkeypatch):
     assert excluded(lab) == [("a.csv", 2)]
 
 
-def test_a_file_that_is_gone_is_named_and_can_be_taken_out(lab, folder):
+def test_a_file_that_is_gone_is_named_and_can_be_taken_out(lab, folder, monkeypatch):
+    hull(folder, extract=table(14, (0.6, 0.8)))
+    ingested(lab, folder)
     (folder / "day2.csv").unlink()
     hull(folder, another=table(15))
-    assert any("day2.csv is missing" in text for text in ingested(lab, folder).warnings)
+    (told,) = (text for text in ingested(lab, folder).warnings if "day2.csv is missing" in text)
+    assert "the same runs count twice" in told
+    assert "`towlab remove hull --file day2.csv`" in told
+    monkeypatch.delattr("towlab.ingest.series_update.find_stored_copies")  # one search is enough
+    assert ingested(lab, folder).warnings == [told]
     assert "day2.csv is missing" in lab.status()[0].reasons[0]
-    assert lab.remove_file("hull", "day2.csv").ok
-    assert lab.points("hull")["file"].to_list() == ["another.csv"] * 6
+    assert "the same runs count twice" in lab.staleness("drag")[-1]
+    report = lab.remove_file("hull", "day2.csv")
+    assert report.ok
+    assert "Review 1 (exclude: cable snagged) leaves with day2.csv" in report.warnings[0]
+    assert lab.points("hull")["file"].to_list() == ["another.csv"] * 6 + ["extract.csv"] * 2
 
 
 def test_a_pattern_matches_in_any_case(lab, tmp_path):

@@ -1,11 +1,13 @@
 """What is enough to take a file of another name for a later version of one that is gone."""
 
+import shlex
+
 import numpy as np
 import polars as pl
 import pytest
 
 from tests.records import as_record, carriage_record
-from towlab.ingest.identity.moves import find_moves
+from towlab.ingest.identity.moves import find_moves, gone_remark
 from towlab.ingest.identity.sameness import is_surely_same_data
 from towlab.schemas.stored import FileVersion
 from towlab.sql.projects import free_renamings
@@ -27,6 +29,8 @@ def history(level):
         (TABLE, TABLE.rename({"Drag [N]": "Resistance [N]"})),
         (RECORD, RECORD[300:1500]),
         (RECORD, RECORD.select(pl.all().round(4))),
+        (RECORD, RECORD.with_columns((pl.col("Drag [N]") * 1.02 - 0.4).round(4))),
+        (RECORD, RECORD.with_columns(pl.col("Drag [N]") / -9.80665)),
     ],
 )
 def test_a_correction_a_cut_or_a_new_export_is_the_same_data(old, new):
@@ -43,6 +47,8 @@ def test_a_correction_a_cut_or_a_new_export_is_the_same_data(old, new):
         (RECORD, carriage_record([0.7, 1.3], seed=1)),
         (RECORD, carriage_record([0.8, 1.2])),
         (history(30), history(30.001)),
+        (RECORD, RECORD.with_columns(pl.exclude("Time [s]") * 1.2)),
+        (RECORD, RECORD.with_columns(pl.col("Drag [N]") + 3 * pl.col("Speed [m/s]") ** 4)),
     ],
 )
 def test_another_test_at_the_same_speeds_or_of_the_same_shape_is_not(old, new):
@@ -54,6 +60,13 @@ def test_of_files_that_are_joined_into_one_none_stays():
     joined = {"a": "ab", "b": "ab"}
     moves = find_moves(stored, {"ab": "new"}, lambda _: False, bool, lambda gone, new: joined)
     assert (moves.renamed, moves.retired, moves.missing) == ({"a": "ab"}, ["b"], ["c"])
+
+
+def test_the_remedy_for_missing_files_is_a_command_that_a_shell_takes_as_it_stands():
+    told = gone_remark("tug/bare hull", ["a.csv", "$(day) 2.csv"], has_others=False)
+    words = ["towlab", "remove", "tug/bare hull", "--file", "a.csv", "--file", "$(day) 2.csv"]
+    assert shlex.split(told.split("`")[1]) == words
+    assert "twice" not in told
 
 
 def test_a_name_is_free_only_if_its_holder_can_leave():

@@ -94,7 +94,10 @@ def as_frame(value: Any) -> pl.DataFrame:
         if isinstance(value, list) and value and all(isinstance(row, Mapping) for row in value):
             return pl.DataFrame(value, infer_schema_length=None)
         if hasattr(value, "reset_index") and hasattr(value, "columns"):
-            value = value.reset_index() if any(value.index.names) else value
+            if value.columns.nlevels > 1:
+                remedy = 'Give each column one heading, such as "speed [m/s]"'
+                raise TowlabError("the frame has headings on several levels", remedy)
+            value = _with_index(value)
             if not value.columns.is_unique:
                 raise ValueError("two columns have the same name")
         elif not isinstance(value, Mapping):
@@ -109,10 +112,21 @@ def as_frame(value: Any) -> pl.DataFrame:
         raise TowlabError(cause, "Give named columns of equal length") from None
 
 
+def _with_index(frame: Any) -> Any:
+    """A pandas index is data if it has a name, or holds times."""
+    if any(frame.index.names):
+        return frame.reset_index()
+    if frame.index.dtype.kind in "mM" and "time" not in frame.columns:
+        return frame.assign(time=frame.index)
+    return frame
+
+
 def _column(values: Any) -> Any:
     import polars as pl
 
     if hasattr(values, "isna"):  # pandas, whose own conversion needs pyarrow
+        if getattr(values.dtype, "tz", None):  # UTC does not jump with summer time
+            values = getattr(values, "dt", values).tz_convert(None)
         is_plain = getattr(values.dtype, "kind", "O") in "fiubM" and hasattr(values.dtype, "str")
         if is_plain:
             return pl.Series(values.to_numpy(), nan_to_null=True)

@@ -261,6 +261,7 @@ class Ingest:
         self._has_new_project = True
 
     def _update(self, job: Job) -> None:
+        job.was_missing = frozenset(self._hashes.missing.get(str(job.path), ()))
         glance = SeriesUpdate(self.database, job, self.report, no_progress, None, self._holdings)
         if glance.is_settled():
             self.report.warnings += job.misfit_keys(glance.versions)
@@ -336,8 +337,12 @@ class Ingest:
             raise update.missing_error("The samples are stored, and are reduced when it is")
 
     def _tell_missing(self, update: SeriesUpdate) -> None:
-        if update.missing_files:
-            self.report.warnings.append(f"{update.name}: {gone_remark(update.missing_files)}.")
+        job = update.job
+        self._hashes.missing.pop(str(job.path), None)
+        if names := update.missing_files:
+            self._hashes.missing[str(job.path)] = names
+            remark = gone_remark(job.name, names, bool(job.files))
+            self.report.warnings.append(f"{job.name}: {remark}.")
 
     def _inherit_reviews(self, job: Job) -> None:
         """A file that was moved here from another series of the project brings its reviews. Those

@@ -122,6 +122,13 @@ def take_file_out(database: Database, series: str, file: str) -> IngestReport:
             if file not in versions:
                 raise NotFoundError(f'"{series}" has no file "{file}"', suggest(file, versions))
             store.retire_versions(session, [versions[file].id])
+            reviews = store.standing_reviews(session, entry.id)
+        report.warnings += [
+            f"{entry.name}: Review {review.id} ({review.action}: {review.reason}) leaves with "
+            f"{file}. If another file holds the same run, make the review again there."
+            for review in reviews
+            if (review.file, review.sha256) == (file, versions[file].sha256)
+        ]
         report.files.append(FileOutcome(entry.name, file, "retired"))
         conclude_series(database, stored_job(entry), report, changed=False)
     if entry.made_by == "spec" and (Path(entry.path).parent / file).exists():

@@ -19,7 +19,7 @@ from towlab.ingest.files.workers import Workers, worker_count
 from towlab.ingest.identity.holdings import Holdings, reader_stamp
 from towlab.ingest.identity.moves import Moves, find_moves
 from towlab.ingest.identity.sameness import identify_runs, is_same_data
-from towlab.ingest.identity.successors import find_successors
+from towlab.ingest.identity.successors import find_stored_copies, find_successors
 from towlab.ingest.identity.tares import Tares
 from towlab.ingest.reduction.reduce import Reducer
 from towlab.models.arrays import Floats
@@ -80,6 +80,7 @@ class SeriesUpdate:
             and not (self._entry_differs() or self.reducer.missing)
             and all(self._is_stored(name) for name in self.job.ready_files())
             and not self._find_moves()
+            and self.job.was_missing.issuperset(self.missing_files)
             and not any(self._is_outdated(version) for version in self.versions.values())
         )
 
@@ -103,6 +104,7 @@ class SeriesUpdate:
         if self.reducer.missing and not was_waiting:
             raise self.missing_error("The series stays as it was")
         moves = self._find_moves()
+        moves.merge(find_stored_copies(self.database, self.job, self.versions, moves))
         retired = [self.versions[name] for name in (*moves.retired, *moves.merged)]
         followers = self._follow(moves)
         outdated = [version for version in self.versions.values() if self._is_outdated(version)]
@@ -257,10 +259,12 @@ class SeriesUpdate:
     def _follow(self, moves: Moves) -> list[Review]:
         """Take the moves into what is known of the series. Returns the reviews that moved."""
         new_names = moves.renamed | moves.merged
+        changed = moves.merged.keys() & moves.succeeded.keys()
+        hashes = {name: self.versions[moves.merged[name]].sha256 for name in changed}
         followers = {
-            review.id: replace(review, file=new_names[review.file])
-            for review in self.reviews
-            if review.file in new_names and _holds(review, self.versions)
+            r.id: replace(r, file=new_names[r.file], sha256=hashes.get(r.file, r.sha256))
+            for r in self.reviews
+            if r.file in new_names and _holds(r, self.versions)
         }
         self.reviews = [followers.get(review.id, review) for review in self.reviews]
         for review in (r for r in followers.values() if r.file in moves.merged.values()):

@@ -59,6 +59,9 @@ def frame_job(frame: pl.DataFrame, keys: Mapping[str, Any], folder: Path, projec
     options = validate(ReadOptions, content.get("read", {}), "the frame, [read]")
     if {"run", "file"} <= set(frame.columns):  # from `points`, and they belong to that series
         frame = frame.drop("run", "file", "run_id", strict=False)
+    for name in (name for name, dtype in frame.schema.items() if dtype == pl.Object):
+        remedy = "Convert it to numbers, times or text, or leave it out"
+        raise SpecError(f'column "{name}" holds Python objects', remedy, "the frame")
     frame.write_parquet(folder / _FRAME_FILE)
     file = DataFile(folder / _FRAME_FILE, options)
     if set(content) <= {"name", "description", "files"}:

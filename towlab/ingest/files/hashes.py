@@ -53,12 +53,14 @@ class HashCache:
         self._files: dict[str, Hashed] = {}
         self.refused: dict[str, str] = {}
         """By path: the hash of a file that ingest would not take."""
+        self.missing: dict[str, list[str]] = {}
+        """By the path of a series.toml: the stored files that its last ingest did not find."""
         with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
             saved = json.loads(self._path.read_bytes())
             if saved["readers"] == self._readers:
                 self._files = {path: Hashed(*known) for path, known in saved["files"].items()}
-                self.refused = dict(saved["refused"])
-        self._saved = (dict(self._files), dict(self.refused))
+                self.refused, self.missing = dict(saved["refused"]), dict(saved["missing"])
+        self._saved = (dict(self._files), dict(self.refused), dict(self.missing))
 
     def get(self, path: Path) -> Hashed | None:
         known = self._files.get(str(path))
@@ -68,9 +70,10 @@ class HashCache:
         self._files[str(path)] = hashed
 
     def save(self) -> None:
-        if (self._files, self.refused) == self._saved:
+        if (self._files, self.refused, self.missing) == self._saved:
             return
         content = {"readers": self._readers, "files": dict(self._files), "refused": self.refused}
+        content["missing"] = self.missing
         draft = self._path.with_name(f"{uuid4().hex}.tmp")
         with suppress(OSError):
             try:

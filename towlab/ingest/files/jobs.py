@@ -47,6 +47,8 @@ class Job:
     may_replace: bool = False
     """The user lets it take the place of another series of its name."""
     takes_over: bool = False
+    was_missing: frozenset[str] = frozenset()
+    """Stored files that the last ingest did not find either, nor a copy of them."""
 
     @property
     def name(self) -> str:

@@ -63,9 +63,15 @@ def _compare_files(
             waiting.append(name)
     if waiting:
         verb = "is" if len(waiting) == 1 else "are"
-        state.awaited.append(f"{some(waiting)} {verb} new or changed on the disk: ingest it")
+        named = some(waiting) + " (with any joined files)" * bool(job.spec.join)
+        state.awaited.append(f"{named} {verb} new or changed on the disk: ingest it")
     if refused:
         state.doubts.append(f"ingest refused {some(refused)}, and says why when run again")
-    if gone := [name for name in stored if name not in job.files]:
+    held = {version.sha256 for name, version in stored.items() if name in job.files}
+    absent = [name for name in stored if name not in job.files]
+    if doubled := [name for name in absent if stored[name].sha256 in held]:
+        state.awaited.append(f"only a copy of {some(doubled)} is left on the disk: ingest it")
+    if gone := [name for name in absent if name not in doubled]:
         # A folder that was emptied into an archive has no runs of two tests.
-        (state.doubts if job.files else state.remarks).append(gone_remark(gone))
+        told = state.doubts if job.files else state.remarks
+        told.append(gone_remark(job.name, gone, bool(job.files)))

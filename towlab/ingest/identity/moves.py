@@ -1,10 +1,14 @@
 """What has become of a series' stored files: renamed, exchanged, left out or missing."""
 
+import os
+import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from towlab.schemas.stored import FileVersion
 from towlab.sql.summaries import some
+
+_MOST_IN_A_COMMAND = 3
 
 
 @dataclass
@@ -15,14 +19,20 @@ class Moves:
     merged: dict[str, str] = field(default_factory=dict)
     """Gone, while a copy that is stored too remains under this other name."""
     succeeded: dict[str, str] = field(default_factory=dict)
-    """Gone, while this new file holds its data with changes. It is `renamed`, or it is `retired`
-    if the new file joins several."""
+    """Gone, while this file holds its data with changes. It is `renamed`; or `retired`, if the new
+    file joins several; or `merged`, if that file is stored already."""
     retired: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     """Only gone from the disk, so they stay in the series."""
 
     def __bool__(self) -> bool:
         return bool(self.renamed or self.merged or self.retired)
+
+    def merge(self, copies: Mapping[str, str]) -> None:
+        """Take in the changed copies that were found of missing files."""
+        self.merged |= copies
+        self.succeeded |= copies
+        self.missing[:] = [name for name in self.missing if name not in copies]
 
     def remarks(self) -> list[str]:
         return [
@@ -84,9 +94,22 @@ def find_moves(
     return moves
 
 
-def gone_remark(names: list[str]) -> str:
-    verb, whose = ("is", "its") if len(names) == 1 else ("are", "their")
-    return (
-        f"{some(names)} {verb} missing: gone from the disk, but {whose} runs stay in the series "
-        "until `towlab remove SERIES --file NAME`"
+def gone_remark(series: str, names: list[str], has_others: bool) -> str:
+    """`has_others` tells that the folder still holds files of the series."""
+    verb, it, its = ("is", "it", "its") if len(names) == 1 else ("are", "one of them", "their")
+    twice = (
+        f". If another file is a changed copy of {it}, the same runs count twice, and the copy "
+        "lacks their reviews"
     )
+    listed = map(_quoted, names) if len(names) <= _MOST_IN_A_COMMAND else ["NAME"]
+    files = " ".join(f"--file {name}" for name in listed)
+    return (
+        f"{some(names)} {verb} missing: gone from the disk, but {its} runs stay in the series "
+        f"until you run `towlab remove {_quoted(series)} {files}`{twice * has_others}"
+    )
+
+
+def _quoted(word: str) -> str:
+    """For the user's shell. No name on Windows holds a double quote."""
+    plain = shlex.quote(word)
+    return f'"{word}"' if os.name == "nt" and plain != word else plain

@@ -21,6 +21,8 @@ _LEAST_TURNS = 0.2
 """The share of samples at which a noisy signal turns. White noise turns at two in three."""
 _ROUNDING = 0.005
 """Of a signal's range."""
+_MOST_MISFIT = 0.1
+"""Of the usual step between two samples. Records with unrelated noise give about 1.5."""
 
 
 def is_same_data(old: Record, new: Record) -> bool:
@@ -122,9 +124,10 @@ def _is_same_table(old: list[Channel], new: list[Channel], *, strictly: bool = F
     is_telling = shared > 1 and (is_sampled or len(values) > 1) if strictly else shared > 0
     if is_telling and 2 * shared >= min(len(before), len(after)):
         return True
-    if strictly and not all(_is_noisy_and_near(a[:shortest], b[:shortest]) for a, b in values):
+    values = [(a[:shortest], b[:shortest]) for a, b in values]
+    if not is_sampled or (strictly and not _is_exported_again(values)):
         return False
-    return is_sampled and all(_has_same_noise(a[:shortest], b[:shortest]) for a, b in values)
+    return all(_has_same_noise(a, b) for a, b in values)
 
 
 def _head(channel: Channel) -> Floats:
@@ -143,11 +146,35 @@ def _marks(columns: Sequence[Floats], stretch: int) -> np.ndarray:
     return pl.DataFrame(stretches).hash_rows().unique().to_numpy()
 
 
-def _is_noisy_and_near(old: Floats, new: Floats) -> bool:
-    """As after an export with other decimals. Noise turns at many of its steps."""
-    steps = np.sign(np.diff(old))
-    is_noisy = np.count_nonzero(steps[1:] * steps[:-1] < 0) > _LEAST_TURNS * len(steps)
-    return bool(is_noisy and np.abs(new - old).max() <= _ROUNDING * np.ptp(old))
+def _is_exported_again(columns: list[tuple[Floats, Floats]]) -> bool:
+    """With other decimals, and perhaps another gain or offset. One noisy column must be as it
+    was, since two solutions of a linear problem differ by no more than a gain."""
+    is_kept = [_is_near(old, new) for old, new in columns]
+    is_vouched = any(
+        kept and _is_noisy(old) for kept, (old, _) in zip(is_kept, columns, strict=True)
+    )
+    return is_vouched and all(
+        kept or _is_rescaled(*pair) for kept, pair in zip(is_kept, columns, strict=True)
+    )
+
+
+def _is_noisy(values: Floats) -> bool:
+    """Noise turns at many of its steps."""
+    steps = np.sign(np.diff(values))
+    return bool(np.count_nonzero(steps[1:] * steps[:-1] < 0) > _LEAST_TURNS * len(steps))
+
+
+def _is_near(old: Floats, new: Floats) -> bool:
+    return bool(np.abs(new - old).max() <= _ROUNDING * np.ptp(old))
+
+
+def _is_rescaled(old: Floats, new: Floats) -> bool:
+    """Whether a straight line turns the one into the other, down to the noise."""
+    if not (_is_noisy(old) and _varies(new)):
+        return False
+    before, after = old - old.mean(), new - new.mean()
+    misfit = after - before * (before @ after) / (before @ before)
+    return bool(misfit.std() <= _MOST_MISFIT * np.median(np.abs(np.diff(new))))
 
 
 def _has_same_noise(old: Floats, new: Floats) -> bool:

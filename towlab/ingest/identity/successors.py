@@ -1,11 +1,13 @@
-"""Files that were renamed and edited at once, so that neither name nor hash finds them."""
+"""Files that were renamed or copied, and edited too, so that neither name nor hash finds them."""
 
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
 
 from towlab.errors import StoreError
+from towlab.ingest.files.jobs import Job
 from towlab.ingest.files.reading import DataFile
+from towlab.ingest.identity.moves import Moves
 from towlab.ingest.identity.sameness import is_surely_same_data
 from towlab.schemas.stored import FileVersion
 from towlab.sql.database import Database
@@ -13,6 +15,8 @@ from towlab.sql.files import load_record
 
 _MOST_COMPARED = 8
 """For each new file. A series whose old files were archived may have thousands that are gone."""
+_MOST_STORED_PAIRS = 200
+"""In one ingest, however many files were deleted."""
 
 
 def find_successors(
@@ -36,6 +40,34 @@ def find_successors(
             except Exception:
                 break  # it is reported when its turn comes
         file.forget_record()
+    return found
+
+
+def find_stored_copies(
+    database: Database, job: Job, stored: Mapping[str, FileVersion], moves: Moves
+) -> dict[str, str]:
+    """By the name of a file that has just gone: its changed copy, which was ingested earlier.
+    A copy with fewer runs is an extract, and takes no file's place."""
+    gone = [stored[name] for name in moves.missing if name not in job.was_missing]
+    if not gone:
+        return {}
+    files = job.ready_files()
+    staying = [
+        v for name, v in stored.items() if name in files and files[name].sha256() == v.sha256
+    ]
+    most = min(_MOST_COMPARED, max(1, _MOST_STORED_PAIRS // len(gone)))
+    found = {}
+    with database.read() as session:
+        for old in gone[:_MOST_STORED_PAIRS]:
+            likely = sorted(
+                (version for version in staying if version.runs >= old.runs),
+                key=lambda v: (_unlikeness(old.name, v.name), abs(v.bytes - old.bytes)),
+            )
+            for copy in likely[:most]:
+                records = (load_record(session, version.file) for version in (old, copy))
+                if is_surely_same_data(*records):
+                    found[old.name] = copy.name
+                    break
     return found
 
 
