@@ -42,3 +42,8 @@ def test_a_single_row_is_compared_whatever_its_first_column():
     old, new = (Result({"peak": pl.DataFrame({"j": [j], "eta": [0.6]})}) for j in (0.5, 0.6))
     assert differences(old, new)["column", "old", "new"].rows() == [("j", 0.5, 0.6)]
     assert what_moved(old, old) == []
+
+
+def test_braces_in_the_name_of_a_key_stay_text():
+    old, new = (Result({"t": pl.DataFrame({"a{}": [1, 2], "b": [1.0, b]})}) for b in (2.0, 3.0))
+    assert differences(old, new)["at"].to_list() == ["a{} = 2"]

@@ -100,7 +100,7 @@ class _TableChange:
         """By compared column, the cells that differ."""
         if (pairs := self.pairs) is None:
             return {}
-        at = (pl.format(f"{key} = {{}}", _key_text(pairs.new[key])) for key in pairs.keys)
+        at = (pl.lit(f"{key} = ") + _key_text(pairs.new[key]) for key in pairs.keys)
         place = pairs.new.select(
             row=pairs.rows.cast(pl.Int64) + 1,
             at=pl.concat_str(at, separator=", ") if pairs.keys else pl.lit(None, pl.String),
