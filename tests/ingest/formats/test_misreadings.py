@@ -6,7 +6,15 @@ import pytest
 import xlsxwriter
 from scipy.io import netcdf_file, savemat
 
-from tests.ingest.formats.support import channels, noted, read, times, values, write_tdms
+from tests.ingest.formats.support import (
+    catman_text,
+    channels,
+    noted,
+    read,
+    times,
+    values,
+    write_tdms,
+)
 from tests.ingest.formats.test_clocks import NOISE, table
 from towlab.errors import ReadError, SpecError
 from towlab.ingest.formats.registry import FORMATS
@@ -42,6 +50,14 @@ def test_times_that_follow_their_channels(saved):
     assert (times(record, "Drag")[10], times(record, "Speed")[10]) == (0.1, 1)
 
 
+def test_catmans_steps_settle_which_time_is_whose(saved):
+    rows = [[f"{value:g}" for value in row] for row in zip(FAST, SLOW, NOISE, NOISE, strict=True)]
+    names, units = ["Time 1", "Time 2", "Drag", "Speed"], ["s", "s", "N", "m/s"]
+    record = read(saved(catman_text(names, units, [10, 100, 10, 100], rows)))
+    assert (times(record, "Drag")[10], times(record, "Speed")[10]) == (0.1, 1)
+    assert not warnings(record)
+
+
 def test_a_time_that_is_not_used_is_warned_of_only_if_it_may_be_a_channels_own(saved):
     between = read(saved(table("Time,Drag,Clock B [s],Speed", FAST, NOISE, SLOW, NOISE)))
     assert '"Clock B" runs like a time' in warnings(between)
@@ -50,6 +66,7 @@ def test_a_time_that_is_not_used_is_warned_of_only_if_it_may_be_a_channels_own(s
     for text in (
         table("Time model [s],Time ship [s],Drag,Speed", FAST, SLOW, NOISE, NOISE),
         table("Time,Drag,Clock B [ms],Speed", FAST, NOISE, 1000 * FAST, NOISE),
+        table("Time ticks,Time,Drag,Speed", range(0, 600, 10), FAST, NOISE, NOISE),
         table("Time,Drag,Time step,Speed", FAST, NOISE, range(60), NOISE),
     ):
         record = read(saved(text))

@@ -137,6 +137,13 @@ def test_openprop_behind_a_hull_and_in_a_duct(samples):
     assert_holds(quantities(record, "loading"), circulation=[0.02, 0.03])
 
 
+def test_an_xrotor_point_that_is_printed_again_has_still_not_converged(samples, tmp_path):
+    text = (samples / "xrotor_two_points.txt").read_text()
+    again = text[text.rindex("\n", 0, text.rindex("Solution:")) :]
+    (tmp_path / "a.txt").write_text(text + again)
+    assert_holds(quantities(read(tmp_path / "a.txt")), j=[0.8, 0.4, 0.4], converged=[1, 0, 0])
+
+
 def test_xrotor_power_coefficient_advance_ratio_and_convergence(samples):
     record = read(samples / "xrotor_two_points.txt")
     assert_holds(

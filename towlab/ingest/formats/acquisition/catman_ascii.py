@@ -93,7 +93,8 @@ def _epoch(stamp: str) -> float | None:
 
 def _assign_times(channels: list[Channel], first_line: int) -> list[str]:
     """By the time columns, or by each channel's dt where the export left them out."""
-    notes = assign_time(channels, first_line)
+    have_steps = all("dt" in channel.metadata for channel in channels)  # which settle any doubt
+    notes = assign_time(channels, first_line, in_order=not have_steps)
     axes = {channel.name: channel for channel in channels if channel.time_channel == channel.name}
     for channel in channels:
         step = _STEP.fullmatch(f"dt={channel.metadata.get('dt')}")

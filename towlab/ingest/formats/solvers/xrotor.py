@@ -73,9 +73,11 @@ def _read(path: Path, options: ReadOptions) -> Record:
         if (solution := _solution(source, start, lines)) is None:
             break
         values, names, rows = solution
-        failed = any(
-            _FAILED.search(source[line]) for line in source.filled if before < line < start
-        )
+        log = [source[line] for line in source.filled if before < line < start]
+        failed = any(map(_FAILED.search, log))
+        if points and not any(map(_ITERATIONS.search, log)):  # perhaps only printed again
+            is_same = all(points[-1][key][0] == values[key] for key in ("j", "ct", "cp"))
+            failed = failed or (is_same and not points[-1]["converged"][0])
         values["converged"] = float(not failed)
         if failed:
             source.notes.append(
@@ -147,4 +149,4 @@ def _separated(text: str) -> str:
     return re.sub(r"(?<=\d)-", " -", text)
 
 
-FORMAT = Format("XROTOR: operating points and their blade stations", _recognises, _read)
+FORMAT = Format("XROTOR: operating points and their blade stations", _recognises, _read, version=2)

@@ -59,7 +59,7 @@ def assign_time(
     for index, channel in enumerate(channels):
         owned = bool(owners.get(index))
         named = is_time_name(channel.name) or "first time" in channel.metadata or owned
-        named = named or (index == 0 and _is_time_of_device(channel))
+        named = named or (index == 0 and _is_time_of_device(channel) and not _has_clock(channels))
         if not (named or _may_be_time(channel, index)) or channel.labels is not None:
             continue
         channel.unit = channel.unit or ("" if owned else unit_in_name(channel.name))
