@@ -2,6 +2,10 @@
 
 Each bug of `tools.mutations` in these files or folders is planted in a forked process, which runs
 only the tests that reach its line. So a bug takes a fraction of a second. It needs Linux or macOS.
+
+It cannot plant a bug in a default argument or in a constant that another module has imported, and
+a cached function hides its lines from all tests but the first. It hangs if a test module computes
+with polars when it is imported, because polars' threads do not survive a fork.
 """
 
 import argparse
