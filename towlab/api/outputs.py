@@ -93,8 +93,9 @@ class Outputs(Data, Results):
         """Write the whole lab, or its project, to a new folder as Parquet files with specs."""
         from towlab.export.archive import write_archive
 
+        on_disk = self._on_disk(self._snapshot().series)
         with self._database.read(shut_in=True) as session:
-            write_archive(session, as_path(folder), self._project(session))
+            write_archive(session, as_path(folder), self._project(session), on_disk)
 
     @in_one_burst
     def report(self, name: str, path: PathLike | None = None) -> Path:
