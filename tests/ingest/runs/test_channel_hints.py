@@ -21,3 +21,10 @@ def test_a_stated_rate_overrules_only_a_default_step(metadata, end):
     record = Record([Channel("Load", np.ones(1000), "N", step=1.0, metadata=metadata)])
     reduced = Reduced(record, spec='name = "a"\nfiles = "*"\n[runs]\nsample_rate = 100')
     assert reduced.runs["t_end"].to_list() == pytest.approx([end])
+
+
+@pytest.mark.parametrize(("metadata", "runs"), [({"default step": "yes"}, 8), ({}, 1)])
+def test_a_stated_step_makes_a_record_however_slow(metadata, runs):
+    load = np.array([1.0, 5, 2, 8, 3, 9, 4, 7])
+    record = Record([Channel("Load", load, "N", step=1.25, metadata=metadata)])
+    assert len(Reduced(record, spec='name = "a"\nfiles = "*"').runs) == runs

@@ -85,6 +85,9 @@ def weigh(group: ChannelGroup, spec: SeriesSpec) -> Verdict:
         return Verdict(True, "[runs] gives a sample rate", stated=True)
     if group.record.layout in ("samples", "history") or not KINDS[spec.kind].steady:
         return Verdict(True, "the format or the kind holds records", stated=True)
+    first = [source.channels[0] for source in group.measured.values()]
+    if first and all(one.step and "default step" not in one.metadata for one in first):
+        return Verdict(True, "the file states a sample rate")
     steps = group.time_steps()
     if steps is None or not len(steps):
         return _without_time(group, spec)
