@@ -31,7 +31,7 @@ from towlab.schemas.record import Record
 from towlab.schemas.series_spec import SeriesSpec
 from towlab.schemas.stored import Reduction, Review, digest
 
-METHOD_VERSION = 2
+METHOD_VERSION = 3
 """Raise it when the reduction's numbers change, so that the next ingest reduces again."""
 _FILES_WEIGHED = 5
 
