@@ -30,6 +30,8 @@ def split_notes(found: list[Row]) -> list[str]:
     """What was decided from the numbers, and not by a key, the kind or the format."""
     return [
         f"Its files are read as {_READ_AS[row['split']]}: in {row['name']}, {row['reason']}."
+        + ' If they are records, set split = "auto" or "whole" under [runs].'
+        * (row["split"] == "rows")
         for row in found
         if row["split"] in _READ_AS and row["reason"] is not None
     ]

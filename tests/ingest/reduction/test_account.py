@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import pytest
 
-from tests.records import RESISTANCE, Reduced, carriage_record, ingested, write_series
+from tests.records import RESISTANCE, Reduced, as_record, carriage_record, ingested, write_series
 from towlab.ingest.remarks import said_once
 from towlab.schemas.record import Channel, Record
 
@@ -127,3 +129,15 @@ def test_a_speed_that_a_wide_band_merges_with_the_next_is_told():
     reduced = Reduced({"Time [s]": time, "Speed [m/s]": speed, "Drag [N]": drag})
     assert reduced.values("speed") == pytest.approx([2.1], rel=0.003)
     assert "Steady stretches are in no run" in reduced.warnings[0]
+
+
+def test_a_table_of_rows_beside_a_record_is_told():
+    record = as_record(carriage_record([1]))
+    means = as_record({"Speed [m/s]": [1.5, 0.5, 2.0], "Drag [N]": [22.5, 2.5, 40.0]})
+    record.channels += [replace(channel, table="Means") for channel in means.channels]
+    reduced = Reduced(record)
+    assert reduced.values("resistance") == pytest.approx([10, 22.5, 2.5, 40], rel=0.01)
+    assert any(text.startswith('Table "Means" is read as a run to') for text in reduced.warnings)
+    only = Reduced(record, spec=f'table = "Means"\n{RESISTANCE}')
+    assert only.values("resistance") == [22.5, 2.5, 40]
+    assert not any("unlike" in text for text in only.warnings)

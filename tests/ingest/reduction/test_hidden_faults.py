@@ -102,3 +102,31 @@ def test_a_file_without_a_standstill_is_named_beside_those_that_take_a_zero(lab,
     whole = carriage_record([1], zero=2, rate=10)
     spec = write_series(tmp_path, a=whole, b=whole.filter(TIME.is_between(12, 21)))
     assert "No standstill gives a zero in b.csv," in " ".join(ingested(lab, spec).warnings)
+
+
+def test_a_speed_that_is_empty_at_rest_leaves_the_runs_flagged():
+    record = carriage_record([1], zero=2).with_columns(pl.when(SPEED > 0.2).then(SPEED))
+    reduced = Reduced(record)
+    assert reduced.values("resistance") == pytest.approx([12], rel=0.01)
+    assert reduced.flags == ["no_zero"]
+    assert reduced.tables["spans"]["detail"][0] == "speed has no values"
+    mended = Reduced(record, "[tare]\nzero_windows = [[0, 4]]")
+    assert mended.values("resistance") == pytest.approx([10], rel=0.01)
+    assert mended.flags == [None]
+
+
+@pytest.mark.parametrize(
+    ("offset", "zero", "drag", "told"),
+    [
+        (1, None, 11, True),
+        (0.09, None, 10.09, False),
+        (1, "before", 10, False),
+        (1, "none", 11, False),
+    ],
+)
+def test_a_load_in_the_row_at_rest_of_a_table_is_told(offset, zero, drag, told):
+    speed = np.array([0, 0.5, 1, 1.5])
+    table = {"Speed [m/s]": speed, "Drag [N]": 10 * speed**2 + offset}
+    reduced = Reduced(table, f'[tare]\nzero = "{zero}"' if zero else "")
+    assert reduced.values("resistance")[-2] == pytest.approx(drag)
+    assert any("at rest, resistance is 1 N" in text for text in reduced.warnings) == told

@@ -62,11 +62,18 @@ def test_a_freeze_lasts_two_per_cent_and_stands_out_from_other_repeats(repeats, 
 
 
 @pytest.mark.parametrize(
-    ("share", "count", "moved"),
-    [(0.39, 30, ""), (0.41, 30, "1.2%"), (0.6, 3, ""), (0.7, 3, "0.2%")],
+    ("noise", "share", "count", "moved"),
+    [
+        (0, 0.39, 30, ""),
+        (0, 0.41, 30, "1.2%"),
+        (1e-4, 0.09, 30, ""),
+        (1e-4, 0.11, 30, "0.3%"),
+        (1e-4, 0.6, 3, ""),
+        (1e-4, 0.7, 3, "0.2%"),
+    ],
 )
-def test_a_speed_that_misreads_by_40_per_cent_and_moves_by_2_per_mille(share, count, moved):
-    values = -3.7 * (1 + NORMAL / 1e4)
+def test_a_speed_that_misreads_far_enough_and_moves_by_2_per_mille(noise, share, count, moved):
+    values = -3.7 * (1 + NORMAL * noise)
     values[7 : 30 * count : 30] *= 1 - share
     expected = f"has spikes in {count / 1000:.1%} of the samples, which move its mean by {moved}."
     assert faults(values, motion_faults) == ({"spike": expected} if moved else {})

@@ -8,8 +8,8 @@ import polars as pl
 
 from towlab.ingest.channels.binding import ChannelGroup
 from towlab.ingest.channels.time_base import overlap
+from towlab.ingest.runs.record_extent import recorded_spans
 from towlab.ingest.runs.run_table import Mark, RunTable
-from towlab.ingest.runs.unpack import recorded_spans
 from towlab.schemas.record import Record
 from towlab.schemas.series_spec import SeriesSpec
 
@@ -69,6 +69,17 @@ def unused_warnings(run_table: RunTable) -> list[str]:
                 f"Steady stretches are in no run: {spans} s{more}. If they are runs, {remedy}."
             )
     return warnings
+
+
+def other_splits(run_tables: Sequence[RunTable], main: str | None) -> list[str]:
+    """About a file's tables that were guessed to hold rows beside a record, or the reverse."""
+    read_as = "a record" if main == "rows" else "a run to each row"
+    return [
+        f'Table "{table.part}" is read as {read_as}, unlike the longest in its file: '
+        f"{table.split_reason}. To read one table only, name it with `table`."
+        for table in run_tables
+        if table.split_reason and (table.split == "rows") != (main == "rows")
+    ]
 
 
 def column_account(

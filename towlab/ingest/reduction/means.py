@@ -13,10 +13,11 @@ from towlab.ingest.channels.conditioned import ConditionedQuantity, unfiltered
 from towlab.ingest.channels.time_base import TimeBase
 from towlab.ingest.reduction.zeros import MATTERS, zero_drift
 from towlab.ingest.runs.detection import SMALL_LOAD
+from towlab.ingest.runs.record_extent import clocks_of
 from towlab.ingest.runs.run_column import Column, Step
 from towlab.ingest.runs.run_table import RunTable, Span
 from towlab.ingest.runs.setpoints import STANDSTILL, is_motion, setpoints_of, unwrapped
-from towlab.ingest.runs.unpack import NO_MOTION, clocks_of
+from towlab.ingest.runs.unpack import NO_MOTION
 from towlab.models.arrays import Floats
 from towlab.models.signals import signal_faults
 from towlab.models.signals.statistics import Summary, finite_values, summarise_all

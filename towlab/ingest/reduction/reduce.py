@@ -20,7 +20,7 @@ from towlab.ingest.reduction.dynamics import Dynamics
 from towlab.ingest.reduction.judge import Judge, flag_returns
 from towlab.ingest.reduction.tables import store_tables
 from towlab.ingest.reduction.validation import validate
-from towlab.ingest.reduction.zeros import cancelled_offsets, zeroed_channels
+from towlab.ingest.reduction.zeros import cancelled_offsets, unused_rest_rows, zeroed_channels
 from towlab.ingest.runs.run_table import RunTable
 from towlab.ingest.runs.split import Verdict, stated_split, weigh
 from towlab.ingest.runs.unpack import unpack
@@ -111,6 +111,7 @@ class Reducer:
             if group is main:
                 reduction.split, reduction.split_reason = run_table.split, run_table.split_reason
             _note_time_axis(group, run_table, reduction)
+        warnings += account.other_splits([table for _, table in reduced], reduction.split)
         validate(reduced, spec)
         accounts = {
             "spans": account.time_account(reduced),
@@ -178,7 +179,7 @@ class Reducer:
             run_table.add_given(quantity, value, origin)
         run_table.labels |= {name: [text] * len(run_table) for name, text in values.texts.items()}
         correct(run_table, group, spec, values, self.upstream)
-        warnings += cancelled_offsets(run_table, spec)
+        warnings += cancelled_offsets(run_table, spec) + unused_rest_rows(run_table, spec, zeroed)
         dynamics.after_corrections(run_table)
         if judge:
             judge.flag_runs()

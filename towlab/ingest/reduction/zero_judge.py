@@ -10,10 +10,10 @@ from towlab.ingest.channels.bound_quantity import BoundQuantity
 from towlab.ingest.reduction.profiles import Profile, profiles
 from towlab.ingest.reduction.zeros import MATTERS, is_parted, resumptions
 from towlab.ingest.runs.detection import SMALL_LOAD
+from towlab.ingest.runs.record_extent import recorded_spans
 from towlab.ingest.runs.run_column import Column
 from towlab.ingest.runs.run_table import Mark, RunTable, Span
 from towlab.ingest.runs.setpoints import ANGLE_TOLERANCE, is_motion, setpoints_of
-from towlab.ingest.runs.unpack import recorded_spans
 from towlab.models.arrays import Bools, Floats
 from towlab.models.signals.plateaus import REST_SHARE
 from towlab.models.signals.steadiness import BEYOND_CHANCE, DRIFT_SHARE

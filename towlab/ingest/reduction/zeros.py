@@ -12,7 +12,7 @@ from towlab.ingest.reduction.uncertainty import zero_errors
 from towlab.ingest.runs.detection import SMALL_LOAD
 from towlab.ingest.runs.run_column import Column
 from towlab.ingest.runs.run_table import RunTable, Span
-from towlab.ingest.runs.setpoints import setpoints_of
+from towlab.ingest.runs.setpoints import STANDSTILL, setpoints_of
 from towlab.models.arrays import Bools, Floats
 from towlab.schemas.kinds.registry import KINDS
 from towlab.schemas.series_spec import SeriesSpec
@@ -146,6 +146,25 @@ def cancelled_offsets(run_table: RunTable, spec: SeriesSpec) -> list[str]:
         and spec.channels[name].offset
         and any(step.correction == "zero" for step in column.steps)
     ]
+
+
+def unused_rest_rows(run_table: RunTable, spec: SeriesSpec, zeroed: Sequence[str]) -> list[str]:
+    """A table takes no zero unless asked, though its row at rest may show that it needs one."""
+    is_measured = (spec.origin or KINDS[spec.kind].origin) == "tank"
+    motions = [c.value for c in run_table.columns.values() if c.quantity.unit in STANDSTILL]
+    if run_table.rows is None or spec.tare.zero or not (is_measured and motions):
+        return []
+    resting = ~np.any(motions, axis=0)
+    if resting.all() or not resting.any():
+        return []
+    offsets = []
+    for name in zeroed:
+        values, unit = run_table.columns[name].value, run_table.columns[name].quantity.unit
+        sizes = np.abs(np.nan_to_num(values))
+        if unit in ("N", "N*m") and sizes[resting].max() > 2 * MATTERS * np.median(sizes[~resting]):
+            offsets.append(f"{name} is {values[resting][sizes[resting].argmax()]:.3g} {unit}")
+    remedy = 'Under [tare], set zero = "before" to subtract it, or zero = "none" to keep it.'
+    return [f"In a row at rest, {' and '.join(offsets)}. {remedy}"] if offsets else []
 
 
 def zero_drift(rests: Sequence[Span], zeros: Floats, window: Span) -> float:

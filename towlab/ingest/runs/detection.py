@@ -8,6 +8,7 @@ import numpy as np
 from towlab.ingest.channels.binding import ChannelGroup
 from towlab.ingest.channels.bound_quantity import BoundQuantity
 from towlab.ingest.runs.block_grid import BlockGrid
+from towlab.ingest.runs.record_extent import record_span
 from towlab.ingest.runs.run_table import Mark, Span
 from towlab.ingest.runs.setpoints import (
     ANGLE_TOLERANCE,
@@ -82,6 +83,9 @@ def detect(part: ChannelGroup, spec: SeriesSpec, *, rests_only: bool = False) ->
     found.marks = [Mark(*grid.times(span), "standstill", "") for span in (*rests, *brief_rests)]
     lacking = f"{' or '.join(sources)} has no values"
     found.marks += [Mark(a, b, "gap", lacking) for (_, a), (b, _) in pairwise(grid.stretches)]
+    if unseen := _unseen_ends(part, grid):
+        found.marks += [Mark(*span, "gap", lacking) for span in unseen]
+        found.stops = True  # some loggers write no speed at rest
     if runs:
         # Where a record starts or ends with no longer standstill, a brief one is its zero.
         before = [s for s in brief_rests if s[0] < min(runs + rests)[0]]
@@ -103,6 +107,13 @@ def detect(part: ChannelGroup, spec: SeriesSpec, *, rests_only: bool = False) ->
         if not runs and not any(mark.brief for mark in found.marks):
             found.warnings = [_why_no_run(list(sources), rests, grid)]
     return found
+
+
+def _unseen_ends(group: ChannelGroup, grid: BlockGrid) -> list[Span]:
+    """The start and the end of a record, where its rows go on without the setpoints' values."""
+    first, last = record_span(group)
+    ends = (first, grid.stretches[0][0]), (grid.stretches[-1][1], last)
+    return [span for span in ends if span[1] - span[0] > grid.shortest * grid.step]
 
 
 class _Windows:

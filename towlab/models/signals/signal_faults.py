@@ -6,12 +6,15 @@ import numpy as np
 
 from towlab.models.arrays import Floats
 from towlab.models.signals.statistics import Summary, finite_values, median
+from towlab.models.uncertainty import ROUND_OFF
 
 SPIKE_DEVIATIONS = 8.0
 CLIPPED_SHARE = 0.005
 FROZEN_SHARE = 0.02
 MISREAD_SHARE = 0.4
 """Of a speed or rate. A tachometer that misses a pulse reads half, and one that drops out 0."""
+_MISREAD_IN_NOISE = 0.1
+"""The same where the readings scatter, so that such a jump is no step of a coarse counter."""
 _MOVES_MEAN = 0.002
 _LOOKED_AT = 4000
 _FINELY_RESOLVED = 0.02
@@ -47,11 +50,13 @@ def gauge_faults(values: Floats, summary: Summary) -> Iterator[tuple[str, str]]:
 
 def motion_faults(values: Floats, summary: Summary) -> Iterator[tuple[str, str]]:
     """The same for a speed or rate, which may well be constant, or come in coarse steps."""
-    if summary.maximum - summary.minimum <= MISREAD_SHARE * abs(summary.mean):
+    if summary.maximum - summary.minimum <= _MISREAD_IN_NOISE * abs(summary.mean):
         return
     level = float(np.median(values))
     off = np.abs(values - level)
-    out = off > max(SPIKE_DEVIATIONS * 1.4826 * np.median(off), MISREAD_SHARE * abs(level))
+    usual = 1.4826 * float(np.median(off))
+    share = _MISREAD_IN_NOISE if usual > ROUND_OFF * abs(level) else MISREAD_SHARE
+    out = off > max(SPIKE_DEVIATIONS * usual, share * abs(level))
     if level and 0 < _longest(out) <= max(3, 0.01 * len(values)):
         moved = abs(summary.mean - values[~out].mean()) / abs(level)
         if moved > _MOVES_MEAN:
