@@ -116,7 +116,7 @@ def median(values: Floats) -> Floats:
 def variance(values: Floats) -> Floats:
     """Along the last axis, about the mean and over the length."""
     centred = values - values.sum(axis=-1, keepdims=True) / values.shape[-1]
-    return _dots(centred, centred) / values.shape[-1]
+    return np.asarray(_dots(centred, centred) / values.shape[-1])
 
 
 def finite_values(samples: Floats) -> Floats:
