@@ -52,20 +52,27 @@ def tests_for(path: str) -> list[str]:
 
 
 def failing_test(mutant: Mutant, copy: Path) -> str | None:
+    """The first test that fails with the bug. It must pass without, or it proves nothing."""
     target = copy / mutant.path
     target.write_bytes(mutant.applied((ROOT / mutant.path).read_bytes()))
-    command = [sys.executable, "-m", "pytest", "-x", "-q", *tests_for(mutant.path)]
-    environment = os.environ | {"PYTHONPATH": str(copy)}
     try:
-        done = subprocess.run(
-            command, cwd=copy, env=environment, capture_output=True, timeout=_SECONDS
-        )
+        output = _pytest(tests_for(mutant.path), copy).stdout
     except subprocess.TimeoutExpired:
         return None
     finally:
         shutil.copy2(ROOT / mutant.path, target)
-    failed = re.search(rb"^(?:FAILED|ERROR) (\S+)", done.stdout, re.MULTILINE)
-    return failed[1].decode() if failed else None
+    failed = re.search(r"^(?:FAILED|ERROR) (\S+?(?:\[.*?\])?)(?: - |$)", output, re.MULTILINE)
+    if failed and _pytest([failed[1]], copy).returncode:
+        raise RuntimeError(f"{failed[1]} also fails without a bug")
+    return failed[1] if failed else None
+
+
+def _pytest(tests: list[str], copy: Path) -> subprocess.CompletedProcess[str]:
+    command = [sys.executable, "-m", "pytest", "-x", "-q", *tests]
+    environment = os.environ | {"PYTHONPATH": str(copy)}
+    return subprocess.run(
+        command, cwd=copy, env=environment, capture_output=True, text=True, timeout=_SECONDS
+    )
 
 
 def main() -> None:
@@ -90,7 +97,7 @@ def main() -> None:
             left_out = shutil.ignore_patterns(".*", "site")
             copies.put(shutil.copytree(ROOT, Path(folder) / str(job), ignore=left_out))
         caught = sum(pool.map(tried, mutants))
-    print(f"{caught} of {len(mutants)} were caught. This holds if the tests pass without a bug.")
+    print(f"{caught} of {len(mutants)} were caught.")
     sys.exit(caught < (1 if options.planted else WANTED) * len(mutants))
 
 
