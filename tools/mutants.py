@@ -20,11 +20,11 @@ from tools.mutations import Mutant, drawn, planted
 ROOT = Path(__file__).parent.parent
 WANTED = 0.9
 _PROPELLERS = "models/propeller models/panels models/unsteady models/design analysis/propeller"
-_TANK = "models/fits models/ship models/vehicle analysis/tank analysis/uncertainty"
+_TANK = "models/fits models/ship models/vehicle analysis/fits analysis/tank analysis/uncertainty"
 _RECORDS = "models/signals ingest/reduction ingest/runs ingest/test_rigs.py ingest/test_cases.py"
 # By a word in the source's path, the tests that stand for its field.
 _FIELDS = {
-    "dynamic": "models/dynamic dynamic",
+    "dynamic": "models/dynamic ingest/dynamic analysis/dynamic dynamic",
     "sailing": "models/sailing analysis/sailing",
     "surrogate": "models/surrogates analysis/surrogate",
     "convergence.py": "ingest/formats/solvers",
