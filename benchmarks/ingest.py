@@ -96,16 +96,18 @@ def measure(files: int, megabytes: float, repeats: int = 1) -> tuple[Usage, Usag
         folder = Path(scratch) / "records"
         write_records(folder, files, megabytes)
         size = sum(path.stat().st_size for path in folder.iterdir()) / 1e9
-        bare = [run([sys.executable, "-c", BARE_READ, folder]) for _ in range(repeats + 1)]
-        ours = [
-            run([sys.executable, "-m", "towlab", "ingest", folder, "--db", f"{scratch}/{n}.duckdb"])
-            for n in range(repeats)
-        ]
+        read = [sys.executable, "-c", BARE_READ, folder]
+        bare, ours = [run(read)], []
+        for _ in range(repeats):  # in turns, since a machine's speed drifts
+            with tempfile.TemporaryDirectory() as lab:
+                command = ["towlab", "ingest", str(folder), "--db", f"{lab}/lab.duckdb"]
+                ours.append(run([sys.executable, "-m", *command]))
+            bare.append(run(read))
     return min(ours, key=_seconds), min(bare, key=_seconds), size
 
 
 def figures() -> Iterable[Figure]:
-    usual = yield from _case("20 files", 20, 15, most=5, repeats=3)
+    usual = yield from _case("20 files", 20, 15, most=5)
     large = yield from _case("200 files", 200, 15, most=4)
     yield Figure("Time for ten times the bytes", large / usual, "×", at_most=11)
     few = yield from _case("100 files", 100, 0.3)
@@ -136,9 +138,9 @@ def unchanged_lab(series: int, files: int) -> Figure:
 
 
 def _case(
-    title: str, files: int, megabytes: float, most: float | None = None, repeats: int = 1
+    title: str, files: int, megabytes: float, most: float | None = None
 ) -> Generator[Figure, None, float]:
-    ours, bare, size = measure(files, megabytes, repeats)
+    ours, bare, size = measure(files, megabytes, repeats=3 if most else 1)
     name = f"Ingest {size:.2g} GB in {title}"
     yield Figure(f"{name} ({ours.seconds:.1f} s)", ours.seconds / bare.seconds, "× polars", most)
     yield Figure(f"{name}: peak memory", ours.gigabytes, "GB", at_most=2)

@@ -36,6 +36,8 @@ def main() -> None:
 def _run() -> None:
     # Imports make many lasting objects, which the collector would walk again and again.
     gc.set_threshold(50_000)
+    # polars gives freed memory back after 0.5 s, and must then fetch it again for the next files.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:5000")
     from towlab.cli.app import run_app
 
     for stream in (sys.stdout, sys.stderr):
