@@ -96,7 +96,7 @@ def measure(files: int, megabytes: float, repeats: int = 1) -> tuple[Usage, Usag
         folder = Path(scratch) / "records"
         write_records(folder, files, megabytes)
         size = sum(path.stat().st_size for path in folder.iterdir()) / 1e9
-        read = [sys.executable, "-c", BARE_READ, folder]
+        read = [sys.executable, "-c", BARE_READ, str(folder)]
         bare, ours = [run(read)], []
         for _ in range(repeats):  # in turns, since a machine's speed drifts
             with tempfile.TemporaryDirectory() as lab:
