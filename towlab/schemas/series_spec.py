@@ -12,7 +12,7 @@ from towlab.schemas.quantities.catalogue import CATALOGUE
 from towlab.schemas.quantities.tank import PARTICULARS
 from towlab.schemas.record import ReadOptions
 from towlab.schemas.spec import Duration, InUnit, Name, Ratio, Spec
-from towlab.schemas.units import parse_scale, parse_value, stored_unit
+from towlab.schemas.units import names_difference, parse_scale, parse_value, stored_unit
 from towlab.schemas.water import WaterSpec
 
 Split = Literal["auto", "status", "windows", "whole", "rows"]
@@ -323,7 +323,7 @@ def stored_value(name: str, written: bool | float | str) -> bool | float | str:
     """A particular or a condition in its stored unit. Text that is no number stays text."""
     quantity = CATALOGUE.get(name)
     if quantity is None or not quantity.unit:
-        number = number_with_unit(written) if isinstance(written, str) else None
+        number = number_with_unit(written, name) if isinstance(written, str) else None
         return written if number is None else number[0]
     if isinstance(written, bool):
         raise SpecError("a number is needed, not true or false")
@@ -339,8 +339,8 @@ def stored_value(name: str, written: bool | float | str) -> bool | float | str:
     return value
 
 
-def number_with_unit(text: str) -> tuple[float, str] | None:
+def number_with_unit(text: str, name: str = "") -> tuple[float, str] | None:
     """ "250 mm" as (0.25, "m"), for a quantity that the catalogue lacks; None for other text."""
     match = re.fullmatch(r"\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s+(\S+)\s*", text)
     unit = stored_unit(match[1]) if match else None
-    return (parse_value(text, unit), unit) if unit else None
+    return (parse_value(text, unit, difference=names_difference(name)), unit) if unit else None

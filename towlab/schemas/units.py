@@ -118,6 +118,11 @@ _TWO_MEANINGS = ("g", "gr", "gram", "grams", "ton", "tons")
 _MISREAD_BY_PINT = {"gr", "ton", "tons", "mt", "c", "mc", "a", "count", "counts"}
 """To pint: grains, short tons, millitonnes, the speed of light, years, and the number 1."""
 _ANGLE = re.compile(r"m?rad(?:ians?)?|deg(?:rees?)?|rp[ms]|revolutions?|turns?|cycles?")
+_DIFFERENCE = re.compile(
+    r"[Δ∆]|\b(?:d ?t(?:emp\w*)?|delta\w*|diff(?:eren\w+)?|rise|drop|increase|change|excess"
+    r"|std|stdev|sigma|deviation|error|uncertainty)(?:\b|\d)",
+    re.IGNORECASE,
+)
 _SYMBOLS = {
     symbol.casefold()
     for spellings in (*_KNOWN.values(), [_FURTHER_SYMBOLS, _NEVER_CONVERTED])
@@ -193,6 +198,11 @@ def parse_value(text: str, stored: str, *, difference: bool = False) -> float:
         return number
     change = conversion(match[2], stored)
     return number * change.scale + (0.0 if difference else change.shift)
+
+
+def names_difference(name: str) -> bool:
+    """Whether this is called a difference, as "dT" is. Then 2 K is 2 °C, and not −271.15 °C."""
+    return bool(_DIFFERENCE.search(re.sub("_|(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
 def measures(written: str, stored: str) -> bool:

@@ -17,7 +17,14 @@ from towlab.schemas.quantities.catalogue import (
 )
 from towlab.schemas.record import Channel
 from towlab.schemas.series_spec import ChannelSpec
-from towlab.schemas.units import Conversion, conversion, looks_like_unit, measures, stored_unit
+from towlab.schemas.units import (
+    Conversion,
+    conversion,
+    looks_like_unit,
+    measures,
+    names_difference,
+    stored_unit,
+)
 
 LOAD_UNITS = ("N", "N*m")
 
@@ -30,6 +37,16 @@ class BoundQuantity:
     spec: ChannelSpec
     written_unit: str
     conversion: Conversion
+
+    def __post_init__(self) -> None:
+        if self.conversion.shift and self._is_difference():
+            self.conversion = Conversion(self.conversion.scale)
+
+    def _is_difference(self) -> bool:
+        name = self.quantity.name
+        names = () if name in CATALOGUE else (name, self.heading)
+        cancels = len(self.weights) > 1 and abs(sum(self.weights)) < 1e-9
+        return cancels or any(map(names_difference, names))
 
     @property
     def heading(self) -> str:
