@@ -20,12 +20,12 @@ from towlab.dashboard.editing.scratch import empty_lab
 from towlab.dashboard.editing.stored_series import RunChanges, StoredSeries, run_changes
 from towlab.errors import LimitError, NotFoundError, SpecError, TowlabError, as_reported
 from towlab.ingest.channels.file_values import name_matches
-from towlab.ingest.files.jobs import find_files, is_data, patterns_in
+from towlab.ingest.files.jobs import find_files, is_data
 from towlab.ingest.files.reading import DataFile
 from towlab.lab import Lab
 from towlab.schemas.record import ReadOptions
 from towlab.schemas.reports import IngestReport
-from towlab.schemas.spec import parse_toml, read_toml, validate
+from towlab.schemas.spec import parse_toml, patterns_in, read_toml, validate
 from towlab.schemas.stored import digest
 
 SPEC_NAME = "series.toml"

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from towlab.errors import TowlabError
 from towlab.ingest.files.discover import targets
-from towlab.ingest.files.jobs import find_files, patterns_in
+from towlab.ingest.files.jobs import find_files
 from towlab.schemas.reports import IngestReport
-from towlab.schemas.spec import read_toml
+from towlab.schemas.spec import patterns_in, read_toml
 
 _State = tuple[tuple[int, int], ...]
 

@@ -230,3 +230,8 @@ def _explain(model: type[Spec], fault: Mapping[str, Any]) -> str:
     if fault["type"] == "value_error":
         return message if message.endswith("?") else f"{message}."
     return f"{message[0].lower()}{message[1:]}, not {str(fault['input'])[:60]!r}."
+
+
+def patterns_in(content: Mapping[str, Any]) -> list[str]:
+    patterns = content.get("files", [])
+    return [str(pattern) for pattern in (patterns if isinstance(patterns, list) else [patterns])]

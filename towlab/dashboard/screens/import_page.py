@@ -16,12 +16,11 @@ from towlab.dashboard.forms.form import Form
 from towlab.dashboard.spec_form import series_form
 from towlab.dashboard.uploads import SPEC_NAME, Preview, Upload
 from towlab.errors import TowlabError
-from towlab.ingest.files.jobs import patterns_in
 from towlab.lab import Lab
 from towlab.plots.run import record_figure
 from towlab.schemas.kinds.registry import KINDS
 from towlab.schemas.reports import IngestReport
-from towlab.schemas.spec import parse_toml
+from towlab.schemas.spec import parse_toml, patterns_in
 from towlab.schemas.stored import digest
 
 _NEW = ""

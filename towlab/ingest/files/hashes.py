@@ -12,10 +12,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
-from uuid import uuid4
 
 from towlab.ingest.formats.registry import FORMATS
 from towlab.schemas.stored import digest
+from towlab.sql.sharing.drafts import save_cache
 
 Stamp = list[list[int]]
 _SETTLED_NS = 10**9
@@ -74,11 +74,4 @@ class HashCache:
             return
         content = {"readers": self._readers, "files": dict(self._files), "refused": self.refused}
         content["missing"] = self.missing
-        draft = self._path.with_name(f"{uuid4().hex}.tmp")
-        with suppress(OSError):
-            try:
-                self._path.parent.mkdir(exist_ok=True)
-                draft.write_text(json.dumps(content), encoding="ascii")
-                draft.replace(self._path)
-            finally:
-                draft.unlink(missing_ok=True)
+        save_cache(self._path, content)

@@ -24,7 +24,7 @@ from towlab.schemas.names import full_name
 from towlab.schemas.project import check_member_name
 from towlab.schemas.record import ReadOptions
 from towlab.schemas.series_spec import SeriesSpec
-from towlab.schemas.spec import merged, parse_toml, read_toml, validate
+from towlab.schemas.spec import merged, parse_toml, patterns_in, read_toml, validate
 from towlab.schemas.stored import MadeBy, SeriesEntry, digest, natural_key
 
 _LAB_SUFFIXES = (".toml", ".duckdb", ".wal", ".bak", ".locks", ".replica")
@@ -163,11 +163,6 @@ def stored_job(entry: SeriesEntry) -> Job:
     """A series as it was last ingested, without its files."""
     spec, path = series_spec(entry.spec, entry.path), Path(entry.path)
     return Job(spec, entry.spec, entry.spec_text, path, entry.made_by, {}, project=entry.project)
-
-
-def patterns_in(content: Mapping[str, Any]) -> list[str]:
-    patterns = content.get("files", [])
-    return [str(pattern) for pattern in (patterns if isinstance(patterns, list) else [patterns])]
 
 
 def find_files(folder: Path, patterns: list[str]) -> dict[str, Path]:

@@ -15,10 +15,11 @@ from functools import cache
 from itertools import islice, takewhile
 from pathlib import Path, PureWindowsPath
 from typing import Any
-from uuid import uuid4
 
 from towlab.schemas.reports import OnDisk
+from towlab.schemas.spec import patterns_in
 from towlab.schemas.stored import FileVersion, SeriesEntry, digest
+from towlab.sql.sharing.drafts import save_cache
 
 _MOST_OTHER_FILES = 500
 _MOST_PER_STORED_FILE = 20
@@ -71,14 +72,7 @@ class Verdicts:
         if not self._is_changed:
             return
         content = {name: (basis, asdict(state)) for name, (basis, state) in self._known.items()}
-        draft = self._path.with_name(f"{uuid4().hex}.tmp")
-        with suppress(OSError):
-            try:
-                self._path.parent.mkdir(exist_ok=True)
-                draft.write_text(json.dumps(content), encoding="ascii")
-                draft.replace(self._path)
-            finally:
-                draft.unlink(missing_ok=True)
+        save_cache(self._path, content)
 
     def _stamp(self, folder: Path, most: int) -> str | None:
         try:
@@ -116,8 +110,7 @@ def _folder_of(entry: SeriesEntry) -> Path | None:
 
 def _patterns(spec: Mapping[str, Any]) -> Iterator[str]:
     for table in (spec, *spec.get("join", {}).values()):
-        files = table.get("files", [])
-        yield from map(str, files if isinstance(files, list) else [files])
+        yield from patterns_in(table)
     if file := spec.get("balance", {}).get("file"):
         yield file
 

@@ -1,5 +1,6 @@
 """Files that appear whole or not at all, and leave nothing behind when their writer is killed."""
 
+import json
 import os
 import shutil
 import time
@@ -27,6 +28,18 @@ def put_in_place(draft: Path, target: Path) -> None:
             return
         time.sleep(_PAUSE_SECONDS)
     draft.replace(target)
+
+
+def save_cache(path: Path, content: object) -> None:
+    """As JSON. A cache only saves time, so a failure to write it is no error."""
+    draft = path.with_name(f"{uuid4().hex}.tmp")
+    with suppress(OSError):
+        try:
+            path.parent.mkdir(exist_ok=True)
+            draft.write_text(json.dumps(content), encoding="ascii")
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 def write_remedy(error: OSError) -> str:
